@@ -1,0 +1,1 @@
+//! Compressors that end a chain: wrappers around well-known libraries, and native codecs.

@@ -1,0 +1,3 @@
+//! The `filterchain` command.
+
+fn main() {}

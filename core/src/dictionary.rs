@@ -1,0 +1,43 @@
+//! What the container knows of a dictionary: its identity and its bytes.
+
+use std::any::Any;
+use std::fmt;
+
+/// How an archive names a dictionary.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct DictionaryId {
+    /// The name given when the dictionary was built, at most [`Self::MAX_NAME_LEN`] bytes.
+    pub name: String,
+    /// The first eight bytes of the SHA-256 of the dictionary file.
+    pub hash: [u8; 8],
+}
+
+impl DictionaryId {
+    /// The longest name, in bytes.
+    pub const MAX_NAME_LEN: usize = 64;
+
+    /// The hash in hexadecimal: the start of what `sha256sum` prints for the file.
+    #[must_use]
+    pub fn hash_hex(&self) -> String {
+        format!("{:016x}", u64::from_be_bytes(self.hash))
+    }
+}
+
+impl fmt::Display for DictionaryId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", self.name.escape_debug(), self.hash_hex())
+    }
+}
+
+/// A dictionary, as the container passes it to stages. A stage gets the concrete type back with
+/// [`EncodeContext::dictionary`](crate::EncodeContext::dictionary).
+pub trait SharedDictionary: Any + Send + Sync {
+    /// The name and hash that archives record.
+    fn id(&self) -> &DictionaryId;
+
+    /// The whole dictionary file, for embedding.
+    fn bytes(&self) -> &[u8];
+
+    /// Whether this is the built-in English dictionary, which archives name in two bits.
+    fn is_built_in(&self) -> bool;
+}

@@ -1,0 +1,80 @@
+//! What a stage is told along with a block.
+
+use std::any::Any;
+
+use super::{Family, Options, StageError};
+use crate::{DEFAULT_MEMORY_LIMIT, SharedDictionary};
+
+/// What an encoder is told besides its input.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct EncodeContext<'a> {
+    /// The options given to this stage, already checked against its spec.
+    pub options: &'a Options,
+    /// The family of the next stage in the chain, if there is one.
+    pub next: Option<Family>,
+    /// The dictionary in use.
+    pub shared_dictionary: Option<&'a dyn SharedDictionary>,
+}
+
+impl<'a> EncodeContext<'a> {
+    /// A context for a stage that stands alone, with no dictionary.
+    #[must_use]
+    pub fn new(options: &'a Options) -> Self {
+        Self { options, next: None, shared_dictionary: None }
+    }
+
+    /// The dictionary as its concrete type.
+    pub fn dictionary<T: SharedDictionary>(&self) -> Result<&'a T, StageError> {
+        downcast(self.shared_dictionary)
+    }
+}
+
+/// What a decoder is told besides its input.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct DecodeContext<'a> {
+    /// The most bytes that the decoder may produce. It is a bound, not a size to allocate: an archive can
+    /// claim anything.
+    pub limit: usize,
+    /// The most working memory that the decoder may use, in bytes.
+    pub memory_limit: u64,
+    /// The dictionary that the encoder used.
+    pub shared_dictionary: Option<&'a dyn SharedDictionary>,
+}
+
+impl<'a> DecodeContext<'a> {
+    /// A context with the default memory limit and no dictionary.
+    #[must_use]
+    pub fn new(limit: usize) -> Self {
+        Self { limit, memory_limit: DEFAULT_MEMORY_LIMIT, shared_dictionary: None }
+    }
+
+    /// The dictionary as its concrete type.
+    pub fn dictionary<T: SharedDictionary>(&self) -> Result<&'a T, StageError> {
+        downcast(self.shared_dictionary)
+    }
+
+    /// Returns `len` if the decoder may produce that many bytes.
+    #[inline]
+    pub fn check_len(&self, len: u64) -> Result<usize, StageError> {
+        match usize::try_from(len) {
+            Ok(len) if len <= self.limit => Ok(len),
+            _ => Err(StageError::PastLimit { limit: self.limit }),
+        }
+    }
+
+    /// Fails unless the decoder may use `needed` bytes of working memory.
+    pub fn check_memory(&self, needed: u64) -> Result<(), StageError> {
+        if needed > self.memory_limit {
+            return Err(StageError::MemoryLimit { needed, limit: self.memory_limit });
+        }
+        Ok(())
+    }
+}
+
+fn downcast<T: SharedDictionary>(dictionary: Option<&dyn SharedDictionary>) -> Result<&T, StageError> {
+    dictionary
+        .and_then(|dictionary| (dictionary as &dyn Any).downcast_ref())
+        .ok_or_else(|| StageError::failed("needs a dictionary, and none was given"))
+}

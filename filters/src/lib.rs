@@ -1,0 +1,1 @@
+//! Reversible filters: stages that reshape a block so that the next stage compresses it better.
