@@ -2,6 +2,9 @@
 
 use std::any::Any;
 use std::fmt;
+use std::sync::Arc;
+
+use crate::Result;
 
 /// How an archive names a dictionary.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -40,4 +43,29 @@ pub trait SharedDictionary: Any + Send + Sync {
 
     /// Whether this is the built-in English dictionary, which archives name in two bits.
     fn is_built_in(&self) -> bool;
+}
+
+/// The dictionary that a block needs.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DictionaryRef {
+    /// The built-in English dictionary.
+    BuiltIn,
+    /// A dictionary that is embedded in the archive or kept in a file.
+    Named(DictionaryId),
+}
+
+impl DictionaryRef {
+    pub(crate) fn of(dictionary: &dyn SharedDictionary) -> Self {
+        if dictionary.is_built_in() { Self::BuiltIn } else { Self::Named(dictionary.id().clone()) }
+    }
+}
+
+/// Where a reader gets the dictionaries that blocks ask for.
+pub trait DictionarySource: Send + Sync {
+    /// Finds a dictionary that the archive does not embed. The error says where it looked.
+    fn find(&self, wanted: &DictionaryRef) -> Result<Arc<dyn SharedDictionary>>;
+
+    /// Reads a dictionary file taken from an archive. The bytes may be hostile.
+    fn parse(&self, bytes: Vec<u8>) -> Result<Arc<dyn SharedDictionary>>;
 }

@@ -3,21 +3,47 @@
 //!
 //! Depend on this crate to write a stage. To compress data, use the `filterchain` crate.
 
+mod chain;
+mod container;
 mod dictionary;
+mod error;
+mod names;
+mod plan;
+mod pool;
+mod registry;
 mod size;
 mod stage;
 
 pub mod memory;
+pub mod raw;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 pub mod wire;
 
-pub use dictionary::{DictionaryId, SharedDictionary};
+pub use chain::{Chain, Encoded, Step};
+pub use container::{
+    Archive, BlockInfo, Content, Damage, Depth, Layout, ReadOptions, Reader, StageUse, WriteOptions,
+    WriteSummary, Writer,
+};
+pub use dictionary::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
+pub use error::{Error, ErrorKind, InFile, Result};
+pub use names::{closest_name, display_path};
+pub use plan::{Plan, Selector};
+pub use registry::{Preset, Registry, StageSource};
 pub use size::parse_size;
 pub use stage::{
     ChoiceOption, DecodeContext, EncodeContext, Family, IntOption, OptionKind, OptionSpec, Options, Outcome,
     Stage, StageError, StageSpec, StreamCodec, TextOption,
 };
+
+/// The most stages in a chain.
+pub const MAX_CHAIN_LEN: usize = 15;
+
+/// The block size unless the caller says otherwise, in bytes.
+pub const DEFAULT_BLOCK_SIZE: usize = 8 << 20;
+
+/// The smallest block size that can be asked for, in bytes.
+pub const MIN_BLOCK_SIZE: usize = 1 << 10;
 
 /// The largest block, in bytes.
 pub const MAX_BLOCK_SIZE: usize = 1 << 30;
@@ -25,15 +51,3 @@ pub const MAX_BLOCK_SIZE: usize = 1 << 30;
 /// The memory that decoding may use unless the caller says otherwise, in bytes. Every archive that
 /// filterchain writes decodes within it.
 pub const DEFAULT_MEMORY_LIMIT: u64 = 16 << 30;
-
-/// The candidate that `typed` most likely misspells, if any is close.
-#[must_use]
-pub fn closest_name<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let typed: String = typed.chars().take(64).flat_map(char::to_lowercase).collect();
-    candidates
-        .into_iter()
-        .map(|name| (strsim::jaro_winkler(&typed, name), name))
-        .filter(|(score, _)| *score > 0.75)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|(_, name)| name)
-}

@@ -3,7 +3,8 @@
 /// Reads a size such as `4096`, `64K`, `8MiB` or `1 GB`. Every suffix is a power of 1024, as in xz and zstd.
 pub fn parse_size(text: &str) -> Result<u64, String> {
     let trimmed = text.trim();
-    let (number, suffix) = trimmed.split_at(trimmed.find(|c: char| !c.is_ascii_digit()).unwrap_or(trimmed.len()));
+    let (number, suffix) =
+        trimmed.split_at(trimmed.find(|c: char| !c.is_ascii_digit()).unwrap_or(trimmed.len()));
     let shift = match suffix.trim_start().to_ascii_lowercase().as_str() {
         "" | "b" => Some(0),
         "k" | "kb" | "kib" => Some(10),

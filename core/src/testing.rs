@@ -105,7 +105,11 @@ impl<'a> Harness<'a> {
     /// `options` is `key=value` pairs joined by colons, or empty.
     #[must_use]
     pub fn new(stage: &'a dyn Stage, options: &str) -> Self {
-        Self { stage, options: Options::parse(stage.spec(), options).expect("valid options"), dictionary: None }
+        Self {
+            stage,
+            options: Options::parse(stage.spec(), options).expect("valid options"),
+            dictionary: None,
+        }
     }
 
     /// Gives the stage a dictionary.
@@ -120,13 +124,19 @@ impl<'a> Harness<'a> {
         let context = DecodeContext { shared_dictionary: self.dictionary, ..DecodeContext::new(limit) };
         let mut decoded = Vec::new();
         self.stage.decode(encoded, &mut decoded, &context)?;
-        assert!(decoded.len() <= limit, "{}: {} bytes, past the limit of {limit}", self.name(), decoded.len());
+        assert!(
+            decoded.len() <= limit,
+            "{}: {} bytes, past the limit of {limit}",
+            self.name(),
+            decoded.len()
+        );
         Ok(decoded)
     }
 
     /// Checks that `input` comes back exactly. Returns the encoded bytes, or `None` if the stage declined.
     pub fn round_trip(&self, input: &[u8]) -> Option<Vec<u8>> {
-        let context = EncodeContext { shared_dictionary: self.dictionary, ..EncodeContext::new(&self.options) };
+        let context =
+            EncodeContext { shared_dictionary: self.dictionary, ..EncodeContext::new(&self.options) };
         let mut encoded = Vec::new();
         let outcome = self.stage.encode(input, &mut encoded, &context);
         if outcome.unwrap_or_else(|error| panic!("{}: {error}", self.name())) == Outcome::Declined {

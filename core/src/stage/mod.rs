@@ -37,8 +37,12 @@ pub trait Stage: Send + Sync {
     /// `input` may be hostile. A decoder never panics or hangs, produces at most
     /// [`DecodeContext::limit`] bytes, and allocates nothing large on the word of a length that the input
     /// cannot back up.
-    fn decode(&self, input: &[u8], output: &mut Vec<u8>, context: &DecodeContext<'_>)
-    -> Result<(), StageError>;
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut Vec<u8>,
+        context: &DecodeContext<'_>,
+    ) -> Result<(), StageError>;
 
     /// The same format as a stream of any length, if the stage has one.
     fn as_stream(&self) -> Option<&dyn StreamCodec> {

@@ -1,0 +1,133 @@
+//! A list of stages, and running a block through it.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{
+    DecodeContext, EncodeContext, Error, MAX_CHAIN_LEN, Options, Outcome, Result, SharedDictionary, Stage,
+};
+
+/// One stage with its options.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Step {
+    /// The stage.
+    pub stage: Arc<dyn Stage>,
+    /// What steers its encoder.
+    pub options: Options,
+}
+
+impl Step {
+    /// `options` is `key=value` pairs joined by colons, or empty.
+    pub fn new(stage: Arc<dyn Stage>, options: &str) -> Result<Self> {
+        let options = Options::parse(stage.spec(), options).map_err(Error::usage)?;
+        Ok(Self { stage, options })
+    }
+}
+
+/// Stages that encode left to right. Displays in chain syntax; cloning is cheap.
+#[derive(Clone)]
+pub struct Chain(Arc<[Step]>);
+
+/// A block after a chain.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Encoded<'a> {
+    /// The output of the last stage that ran: never longer than the block.
+    pub bytes: Cow<'a, [u8]>,
+    /// For each step, whether it ran. A step that declined or was dropped did not.
+    pub applied: Vec<bool>,
+}
+
+impl Chain {
+    /// A chain of 1 to [`MAX_CHAIN_LEN`] steps.
+    pub fn new(steps: Vec<Step>) -> Result<Self> {
+        if !(1..=MAX_CHAIN_LEN).contains(&steps.len()) {
+            return Err(Error::usage(format!(
+                "a chain has 1 to {MAX_CHAIN_LEN} stages, not {}",
+                steps.len()
+            )));
+        }
+        Ok(Self(steps.into()))
+    }
+
+    /// The steps, in encoding order.
+    #[must_use]
+    pub fn steps(&self) -> &[Step] {
+        &self.0
+    }
+
+    /// Whether any stage may read the dictionary.
+    #[must_use]
+    pub fn uses_dictionary(&self) -> bool {
+        self.0.iter().any(|step| step.stage.spec().uses_dictionary)
+    }
+
+    /// Encodes a block as the container would. A block that the chain would grow comes back as it is.
+    pub fn encode<'a>(
+        &self,
+        block: &'a [u8],
+        dictionary: Option<&dyn SharedDictionary>,
+    ) -> Result<Encoded<'a>> {
+        let mut bytes = Cow::Borrowed(block);
+        let mut applied = vec![false; self.0.len()];
+        for (index, applied) in applied.iter_mut().enumerate() {
+            let output = self.encode_step(index, &bytes, dictionary)?;
+            if let Some(output) = output.filter(|output| output.len() <= intermediate_limit(block.len())) {
+                (bytes, *applied) = (Cow::Owned(output), true);
+            }
+        }
+        if bytes.len() > block.len() {
+            bytes = Cow::Borrowed(block);
+            applied.fill(false);
+        }
+        Ok(Encoded { bytes, applied })
+    }
+
+    /// Runs one step. `None` means that it declined.
+    pub(crate) fn encode_step(
+        &self,
+        index: usize,
+        input: &[u8],
+        dictionary: Option<&dyn SharedDictionary>,
+    ) -> Result<Option<Vec<u8>>> {
+        let Step { stage, options } = &self.0[index];
+        let mut context = EncodeContext::new(options);
+        context.next = self.0.get(index + 1).map(|next| next.stage.spec().family);
+        context.shared_dictionary = dictionary.filter(|_| stage.spec().uses_dictionary);
+        let mut output = Vec::new();
+        let outcome = stage.encode(input, &mut output, &context);
+        let outcome = outcome.map_err(|error| Error::from_stage(stage.spec().name, error))?;
+        Ok((outcome == Outcome::Done).then_some(output))
+    }
+}
+
+impl fmt::Display for Chain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().enumerate().try_for_each(|(index, step)| {
+            write!(f, "{}{}{}", if index == 0 { "" } else { "," }, step.stage.spec().name, step.options)
+        })
+    }
+}
+
+impl fmt::Debug for Chain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Chain({self})")
+    }
+}
+
+/// The most bytes that may pass between two stages. It bounds decoders without storing each length.
+pub(crate) fn intermediate_limit(block_len: usize) -> usize {
+    block_len.saturating_mul(2).saturating_add(64 << 10)
+}
+
+/// Runs one decoder and holds it to its limit.
+pub(crate) fn decode_step(stage: &dyn Stage, input: &[u8], context: &DecodeContext<'_>) -> Result<Vec<u8>> {
+    let mut output = Vec::new();
+    stage
+        .decode(input, &mut output, context)
+        .and_then(|()| context.check_len(output.len() as u64))
+        .map_err(|error| Error::from_stage(stage.spec().name, error))?;
+    Ok(output)
+}

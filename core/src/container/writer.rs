@@ -1,0 +1,249 @@
+//! Writing an archive: cutting blocks, coding them in parallel and framing them in order.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+
+use super::block::{EncodedBlock, extend_crc};
+use super::embedded::Pieces;
+use super::frame::{Content, Header, Kind, Place, StageUse};
+use crate::pool::Pool;
+use crate::{
+    Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error, MAX_BLOCK_SIZE,
+    MIN_BLOCK_SIZE, Plan, Result, SharedDictionary,
+};
+
+/// How to write an archive.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// The chain, or the choice of chains.
+    pub plan: Plan,
+    /// The most original bytes in a block: [`MIN_BLOCK_SIZE`] to [`MAX_BLOCK_SIZE`].
+    pub block_size: usize,
+    /// How many blocks encode at once. It does not change the output.
+    pub threads: usize,
+    /// The dictionary for stages that use one.
+    pub dictionary: Option<Arc<dyn SharedDictionary>>,
+    /// If set, the archive holds the dictionary, compressed with this chain, which must not use it.
+    pub embed_with: Option<Chain>,
+    /// Whether each block is decoded and compared before it is written.
+    pub verify: bool,
+    /// What the bytes are.
+    pub content: Content,
+}
+
+impl WriteOptions {
+    /// A plain file, with the default block size, one thread and no dictionary.
+    #[must_use]
+    pub fn new(plan: Plan) -> Self {
+        let (block_size, content) = (DEFAULT_BLOCK_SIZE, Content::File);
+        Self { plan, block_size, threads: 1, dictionary: None, embed_with: None, verify: false, content }
+    }
+}
+
+/// What a [`Writer`] wrote.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteSummary {
+    /// The bytes that went in.
+    pub original_len: u64,
+    /// The bytes of the archive.
+    pub stored_len: u64,
+    /// The number of blocks.
+    pub blocks: u64,
+    /// Each different chain that a block used, in order of first use.
+    pub chains: Vec<Vec<StageUse>>,
+}
+
+/// Compresses what is written to it into an archive.
+///
+/// Call [`finish`](Self::finish) at the end. A writer that is only dropped leaves an archive that readers refuse
+/// as cut short, so an interrupted job never looks complete.
+pub struct Writer<W: Write> {
+    output: W,
+    options: WriteOptions,
+    buffer: Vec<u8>,
+    pool: Pool<EncodedBlock>,
+    solo: bool,
+    tag: u32,
+    content_crc: u32,
+    summary: WriteSummary,
+    failure: Option<Error>,
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts an archive. Nothing is written until a block is complete.
+    pub fn new(output: W, options: WriteOptions) -> Result<Self> {
+        if !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&options.block_size) {
+            return Err(Error::usage(format!("the block size is from 1K to 1G, not {}", options.block_size)));
+        }
+        if options.dictionary.as_ref().is_some_and(|it| it.id().name.len() > DictionaryId::MAX_NAME_LEN) {
+            return Err(Error::usage("a dictionary's name has at most 64 bytes"));
+        }
+        Ok(Self {
+            output,
+            pool: Pool::new(options.threads, DEFAULT_MEMORY_LIMIT),
+            solo: options.embed_with.is_none(),
+            options,
+            buffer: Vec::new(),
+            tag: 0,
+            content_crc: 0,
+            summary: WriteSummary::default(),
+            failure: None,
+        })
+    }
+
+    /// Writes all of `input`, with one copy fewer than [`io::copy`].
+    pub fn copy_from(&mut self, mut input: impl Read) -> Result<()> {
+        self.guarded(|writer| {
+            loop {
+                // One byte past a full block shows whether it is the last.
+                let room = writer.options.block_size + 1 - writer.buffer.len();
+                if input.by_ref().take(room as u64).read_to_end(&mut writer.buffer)? < room {
+                    return Ok(());
+                }
+                writer.cut_block()?;
+            }
+        })
+    }
+
+    /// Ends the current block, if it has any bytes, and writes `block` as one of its own with its own `plan`.
+    pub fn write_block(&mut self, block: Vec<u8>, plan: &Plan) -> Result<()> {
+        if block.len() > MAX_BLOCK_SIZE {
+            return Err(Error::usage(format!("a block has at most 1 GiB, not {} bytes", block.len())));
+        }
+        self.guarded(|writer| {
+            writer.solo = false;
+            if !writer.buffer.is_empty() {
+                writer.submit_buffer(false)?;
+            }
+            writer.submit(block, plan.clone(), false)
+        })
+    }
+
+    /// Completes the archive and flushes the output.
+    pub fn finish(mut self) -> Result<(W, WriteSummary)> {
+        self.guarded(|writer| {
+            if !writer.buffer.is_empty() || (writer.summary.blocks == 0 && writer.pool.is_idle()) {
+                writer.submit_buffer(true)?;
+            }
+            writer.drain()?;
+            if !writer.solo {
+                let end = Header { kind: Kind::End, content_crc: writer.content_crc, ..Header::default() };
+                writer.put_frame(end, writer.summary.blocks, writer.summary.original_len, &[])?;
+            }
+            Ok(writer.output.flush()?)
+        })?;
+        Ok((self.output, self.summary))
+    }
+
+    /// After one failure a block may be missing, so nothing more is written.
+    fn guarded(&mut self, action: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.repeat());
+        }
+        action(self).inspect_err(|error| self.failure = Some(error.repeat()))
+    }
+
+    fn cut_block(&mut self) -> Result<()> {
+        let cut = cut_point(&self.buffer, self.options.block_size);
+        let mut rest = Vec::new();
+        rest.try_reserve_exact(self.buffer.len()).map_err(io::Error::from)?;
+        rest.extend(self.buffer.drain(cut..));
+        self.solo = false;
+        self.submit_buffer(false)?;
+        self.buffer = rest;
+        Ok(())
+    }
+
+    fn submit_buffer(&mut self, last: bool) -> Result<()> {
+        let block = std::mem::take(&mut self.buffer);
+        self.submit(block, self.options.plan.clone(), last)
+    }
+
+    fn submit(&mut self, block: Vec<u8>, plan: Plan, last: bool) -> Result<()> {
+        let (dictionary, verify) = (self.options.dictionary.clone(), self.options.verify);
+        self.pool
+            .submit(block.len() as u64, last, move || EncodedBlock::new(block, &plan, dictionary, verify));
+        while self.pool.is_full() && self.put_next_block()? {}
+        Ok(())
+    }
+
+    fn drain(&mut self) -> Result<()> {
+        while self.put_next_block()? {}
+        Ok(())
+    }
+
+    fn put_next_block(&mut self) -> Result<bool> {
+        let Some(EncodedBlock { mut header, payload }) = self.pool.take().transpose()? else {
+            return Ok(false);
+        };
+        let (number, offset) = (self.summary.blocks, self.summary.original_len);
+        if number == 0 {
+            self.tag = header.content_crc;
+            self.put_dictionary()?;
+        }
+        header.kind = if self.solo { Kind::Solo } else { Kind::Block };
+        self.content_crc = extend_crc(self.content_crc, &header);
+        self.summary.blocks += 1;
+        self.summary.original_len += header.original_len;
+        if !self.summary.chains.contains(&header.stages) {
+            self.summary.chains.push(header.stages.clone());
+        }
+        self.put_frame(header, number, offset, &payload).map(|()| true)
+    }
+
+    fn put_dictionary(&mut self) -> Result<()> {
+        let (Some(dictionary), Some(chain)) = (&self.options.dictionary, &self.options.embed_with) else {
+            return Ok(());
+        };
+        let (name, pieces) = (DictionaryRef::of(&**dictionary), Pieces::new(&**dictionary, chain)?);
+        for (number, piece) in (0..).zip(pieces.iter()) {
+            let header = Header {
+                kind: Kind::Piece,
+                dictionary: Some(name.clone()),
+                original_len: piece.len() as u64,
+                content_crc: crc32fast::hash(piece),
+                ..Header::default()
+            };
+            self.put_frame(header, number, pieces.len, piece)?;
+        }
+        Ok(())
+    }
+
+    fn put_frame(&mut self, mut header: Header, number: u64, offset: u64, payload: &[u8]) -> Result<()> {
+        header.content = self.options.content;
+        header.place = Place { tag: self.tag, position: self.summary.stored_len, number, offset };
+        let mut head = header.to_bytes(payload);
+        self.summary.stored_len += (head.len() + payload.len()) as u64;
+        // A small frame is worth one system call, not two.
+        if payload.len() <= 64 << 10 {
+            head.extend(payload);
+            return Ok(self.output.write_all(&head)?);
+        }
+        self.output.write_all(&head)?;
+        Ok(self.output.write_all(payload)?)
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.copy_from(bytes)?;
+        Ok(bytes.len())
+    }
+
+    /// Writes out the complete blocks. The current one stays open, so flushing does not change the archive.
+    fn flush(&mut self) -> io::Result<()> {
+        self.guarded(Self::drain)?;
+        self.output.flush()
+    }
+}
+
+/// Where to end a block of at most `block_size` bytes: after a line end, if one is near.
+fn cut_point(buffer: &[u8], block_size: usize) -> usize {
+    let from = block_size - (block_size / 16).min(64 << 10);
+    let Some(line_end) = memchr::memrchr(b'\n', &buffer[from..block_size]) else { return block_size };
+    let cut = from + line_end + 1;
+    // In little-endian UTF-16 the line end has a second byte.
+    if cut % 2 == 1 && cut < block_size && buffer[cut] == 0 { cut + 1 } else { cut }
+}

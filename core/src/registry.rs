@@ -1,0 +1,264 @@
+//! The names of stages and presets, and the chain syntax that uses them.
+
+use std::sync::Arc;
+
+use crate::container::numbers;
+use crate::{
+    Chain, Error, ErrorKind, MAX_CHAIN_LEN, Plan, Result, Selector, Stage, StageSpec, Step, closest_name,
+};
+
+/// Supplies stages that the registry does not hold, as the plugin loader does.
+pub trait StageSource: Send + Sync {
+    /// Loads the stage `name`, which has passed [`StageSpec::is_valid_name`], in the wire `version` if one is
+    /// given. Returns `None` if there is no such stage.
+    fn load(&self, name: &str, version: Option<u32>) -> Result<Option<Arc<dyn Stage>>>;
+
+    /// The names that [`load`](Self::load) would find, without loading anything.
+    fn names(&self) -> Vec<String>;
+
+    /// A clause for the error about a missing stage: what was looked for, and where.
+    fn describe_search(&self, name: &str) -> String;
+}
+
+/// A name for a chain, or for a choice of chains.
+#[derive(Clone)]
+pub struct Preset {
+    name: String,
+    summary: String,
+    meaning: Meaning,
+}
+
+#[derive(Clone)]
+enum Meaning {
+    Chain(String),
+    Selector(Arc<dyn Selector>),
+}
+
+impl Preset {
+    /// A name for the chain written in `chain`, which may use other presets.
+    pub fn for_chain(name: impl Into<String>, chain: impl Into<String>, summary: impl Into<String>) -> Self {
+        Self { name: name.into(), summary: summary.into(), meaning: Meaning::Chain(chain.into()) }
+    }
+
+    /// A name for a selector.
+    pub fn for_selector(selector: Arc<dyn Selector>, summary: impl Into<String>) -> Self {
+        Self {
+            name: selector.name().to_owned(),
+            summary: summary.into(),
+            meaning: Meaning::Selector(selector),
+        }
+    }
+
+    /// The name.
+    #[must_use]
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// One line on what it is for.
+    #[must_use]
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+
+    /// The chain that it names, unless it chooses block by block.
+    #[must_use]
+    pub fn chain(&self) -> Option<&str> {
+        match &self.meaning {
+            Meaning::Chain(chain) => Some(chain),
+            Meaning::Selector(_) => None,
+        }
+    }
+}
+
+/// The stages and presets that chains and archives can name.
+#[derive(Clone, Default)]
+pub struct Registry {
+    stages: Vec<Arc<dyn Stage>>,
+    presets: Vec<Preset>,
+    source: Option<Arc<dyn StageSource>>,
+}
+
+impl Registry {
+    /// A registry of these stages. Where two share a name, chains get the first.
+    #[must_use]
+    pub fn new(stages: Vec<Arc<dyn Stage>>) -> Self {
+        Self { stages, ..Self::default() }
+    }
+
+    /// Adds a stage of your own, whose name must be free.
+    pub fn add_stage(&mut self, stage: Arc<dyn Stage>) -> Result<()> {
+        self.check_free(stage.spec().name)?;
+        self.stages.push(stage);
+        Ok(())
+    }
+
+    /// Adds a preset, whose name must be free. Its chain is checked when it is used.
+    pub fn add_preset(&mut self, preset: Preset) -> Result<()> {
+        self.check_free(&preset.name)?;
+        self.presets.push(preset);
+        Ok(())
+    }
+
+    /// Sets where to look for stages that the registry does not hold. It is never asked for a built-in name.
+    pub fn set_source(&mut self, source: Arc<dyn StageSource>) {
+        self.source = Some(source);
+    }
+
+    /// The stages held here, in the order given.
+    #[must_use]
+    pub fn stages(&self) -> &[Arc<dyn Stage>] {
+        &self.stages
+    }
+
+    /// The presets, in the order added.
+    #[must_use]
+    pub fn presets(&self) -> &[Preset] {
+        &self.presets
+    }
+
+    /// The source of further stages, if any.
+    #[must_use]
+    pub fn source(&self) -> Option<&dyn StageSource> {
+        self.source.as_deref()
+    }
+
+    /// Whether a stage, a preset or a built-in left out of this build has this name.
+    #[must_use]
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.held(name).next().is_some() || self.preset(name).is_some() || numbers::is_built_in(name)
+    }
+
+    /// Reads chain syntax: `name[:key=value]...` joined by commas, or a preset such as `auto`.
+    pub fn plan(&self, text: &str) -> Result<Plan> {
+        self.plan_within(text, MAX_CHAIN_LEN)
+    }
+
+    /// Like [`plan`](Self::plan), where only a fixed chain will do.
+    pub fn chain(&self, text: &str) -> Result<Chain> {
+        match self.plan(text)? {
+            Plan::Fixed(chain) => Ok(chain),
+            Plan::Selected(selector) => Err(Error::usage(format!(
+                "`{}` chooses a chain for each block, which only an archive can record; name the stages",
+                selector.name()
+            ))),
+        }
+    }
+
+    /// The stage that a chain means by `name`.
+    pub fn stage(&self, name: &str) -> Result<Arc<dyn Stage>> {
+        if let Some(stage) = self.held(name).next() {
+            return Ok(stage.clone());
+        }
+        self.load(name, None)?.ok_or_else(|| {
+            let external = self.source.as_ref().map(|source| source.names()).unwrap_or_default();
+            let known = self.stages.iter().map(|stage| stage.spec().name);
+            let known =
+                known.chain(self.presets.iter().map(Preset::name)).chain(external.iter().map(String::as_str));
+            let hint = closest_name(name, known).map_or_else(
+                || "`filterchain stages` lists them".to_owned(),
+                |name| format!("did you mean `{name}`?"),
+            );
+            Error::usage(format!("unknown stage `{}`; {hint}{}", name.escape_debug(), self.searched(name)))
+        })
+    }
+
+    /// The stage that decodes what an archive records as `name` and `version`.
+    pub(crate) fn decoder(&self, name: &str, version: u32) -> Result<Arc<dyn Stage>> {
+        if let Some(stage) = self.held(name).find(|stage| stage.spec().version == version) {
+            return Ok(stage.clone());
+        }
+        if let Some(known) = self.held(name).map(|stage| stage.spec().version).max() {
+            let cause =
+                format!("stage `{name}` is stored in version {version}, and this one has version {known}");
+            return Err(Error::new(ErrorKind::NeedsNewer, format!("needs a newer filterchain: {cause}")));
+        }
+        self.load(name, Some(version))?.ok_or_else(|| {
+            let message = format!(
+                "needs the stage `{name}`, version {version}: install its plugin, or a newer filterchain{}",
+                self.searched(name)
+            );
+            Error::new(ErrorKind::MissingStage, message)
+        })
+    }
+
+    fn plan_within(&self, text: &str, depth: usize) -> Result<Plan> {
+        let mut steps = Vec::new();
+        for part in text.split(',') {
+            let (name, options) = part.split_once(':').unwrap_or((part, ""));
+            let name = name.trim();
+            match self.preset(name).map(|preset| &preset.meaning) {
+                None if name.is_empty() => {
+                    let text = text.escape_debug();
+                    return Err(Error::usage(format!(
+                        "a stage is missing in `{text}`; write it like textfilter,bzip2"
+                    )));
+                }
+                None => steps.push(Step::new(self.stage(name)?, options)?),
+                Some(_) if !options.is_empty() => {
+                    return Err(Error::usage(format!(
+                        "`{name}` is a preset and takes no options; name its stages"
+                    )));
+                }
+                Some(_) if depth == 0 => {
+                    return Err(Error::usage(format!("the chain `{name}` refers to itself")));
+                }
+                Some(meaning) => {
+                    let plan = match meaning {
+                        Meaning::Chain(chain) => self.plan_within(chain, depth - 1)?,
+                        Meaning::Selector(selector) => Plan::Selected(selector.clone()),
+                    };
+                    match plan {
+                        Plan::Fixed(chain) => steps.extend_from_slice(chain.steps()),
+                        selected if part == text => return Ok(selected),
+                        _ => {
+                            return Err(Error::usage(format!(
+                                "`{name}` chooses whole chains, so it stands alone"
+                            )));
+                        }
+                    }
+                }
+            }
+        }
+        Chain::new(steps).map(Plan::Fixed)
+    }
+
+    fn load(&self, name: &str, version: Option<u32>) -> Result<Option<Arc<dyn Stage>>> {
+        if numbers::is_built_in(name) {
+            let message =
+                format!("this build leaves out the stage `{name}`; build with the default features");
+            return Err(Error::new(ErrorKind::MissingStage, message));
+        }
+        self.source_for(name).map_or(Ok(None), |source| source.load(name, version))
+    }
+
+    fn searched(&self, name: &str) -> String {
+        self.source_for(name)
+            .map_or_else(String::new, |source| format!(" ({})", source.describe_search(name)))
+    }
+
+    fn source_for(&self, name: &str) -> Option<&dyn StageSource> {
+        self.source().filter(|_| StageSpec::is_valid_name(name))
+    }
+
+    fn held<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Arc<dyn Stage>> {
+        self.stages.iter().filter(move |stage| stage.spec().name == name)
+    }
+
+    fn preset(&self, name: &str) -> Option<&Preset> {
+        self.presets.iter().find(|preset| preset.name == name)
+    }
+
+    fn check_free(&self, name: &str) -> Result<()> {
+        if !StageSpec::is_valid_name(name) {
+            return Err(Error::usage(format!(
+                "`{}` is not a valid name: use up to 32 of a-z, 0-9, _ and -, starting with a letter",
+                name.escape_debug()
+            )));
+        }
+        if self.is_taken(name) {
+            return Err(Error::usage(format!("the name `{name}` is taken by a stage or preset")));
+        }
+        Ok(())
+    }
+}
