@@ -1,0 +1,124 @@
+//! Builds a dictionary from a corpus: count the words, choose the best, and put similar ones together.
+
+mod contexts;
+mod count;
+mod order;
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use filterchain_core::DictionaryId;
+
+use crate::dictionary::is_valid_name;
+use crate::{BuildError, CodeSpace, Corpus, Dictionary};
+
+/// The words that have two-byte codewords in the paper's layout.
+const PAPER_TWO_BYTE_WORDS: usize = 118 * 118;
+
+pub(crate) fn knob(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+/// Settings for building a dictionary. The same corpus and settings give the same bytes on any machine.
+#[derive(Clone, Debug)]
+pub struct Builder {
+    name: String,
+    words: usize,
+    threads: NonZeroUsize,
+}
+
+/// News from a build in progress.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum BuildEvent<'a> {
+    /// A step of the work has advanced.
+    Progress {
+        /// The step, in words for the user.
+        step: &'static str,
+        /// How much of it is done.
+        done: u64,
+        /// How much there is to do.
+        total: u64,
+    },
+    /// A file is left out because it is not text.
+    SkippedBinary(&'a Path),
+}
+
+impl Builder {
+    /// The most words that a dictionary gets unless [`Self::words`] says otherwise.
+    pub const DEFAULT_WORDS: usize = 75_000;
+
+    /// A builder for a dictionary that archives will call `name`.
+    #[must_use]
+    pub fn new(name: impl Into<String>) -> Self {
+        let threads = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        Self { name: name.into(), words: Self::DEFAULT_WORDS, threads }
+    }
+
+    /// Sets the most words to keep, from 1 to [`Dictionary::MAX_WORDS`].
+    #[must_use]
+    pub fn words(mut self, words: usize) -> Self {
+        self.words = words;
+        self
+    }
+
+    /// Sets how many threads work. The default is one a core.
+    #[must_use]
+    pub fn threads(mut self, threads: NonZeroUsize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Builds the dictionary, telling `report` how it goes.
+    pub fn build(
+        &self,
+        corpus: &Corpus,
+        mut report: impl FnMut(BuildEvent<'_>),
+    ) -> Result<Dictionary, BuildError> {
+        self.check_settings()?;
+        if corpus.documents().is_empty() {
+            return Err(BuildError::NoFiles);
+        }
+        let counts = count::count_words(corpus, self.threads.get(), &mut report)?;
+        let words = counts.best(self.words);
+        if words.is_empty() {
+            return Err(BuildError::NoWords);
+        }
+        let tokens = contexts::sample_tokens(corpus, counts.text_len, &words, &mut report)?;
+        let code_space = code_space_for(words.len());
+        let [one_byte, two_byte, _] = code_space.ends().map(|end| end as usize);
+        let tier_ends = [one_byte, two_byte, two_byte.max(PAPER_TWO_BYTE_WORDS), words.len()];
+        let mut list = Vec::new();
+        for rank in order::arrange(&tokens, tier_ends.map(|end| end.min(words.len())), &mut report) {
+            list.extend(&words[rank as usize]);
+            list.push(b'\n');
+        }
+        Ok(Dictionary::from_parts(&self.name, code_space, &list, &[])
+            .expect("the name and words were checked"))
+    }
+
+    fn check_settings(&self) -> Result<(), BuildError> {
+        if !is_valid_name(&self.name) {
+            return Err(BuildError::Setting(format!(
+                "a dictionary's name has 1 to {} bytes and no control characters; {:?} will not do",
+                DictionaryId::MAX_NAME_LEN,
+                self.name
+            )));
+        }
+        if !(1..=Dictionary::MAX_WORDS).contains(&self.words) {
+            let (most, asked) = (Dictionary::MAX_WORDS, self.words);
+            return Err(BuildError::Setting(format!("a dictionary holds 1 to {most} words, not {asked}")));
+        }
+        Ok(())
+    }
+}
+
+/// Spends as few lead bytes on three-byte codewords as `word_count` allows.
+fn code_space_for(word_count: usize) -> CodeSpace {
+    let one_byte_leads = knob("ONE", 40) as u8;
+    (0..=128 - one_byte_leads)
+        .rev()
+        .filter_map(|two_byte_leads| CodeSpace::new(one_byte_leads, two_byte_leads))
+        .find(|space| space.ends()[2] as usize >= word_count)
+        .expect("the largest dictionary fits")
+}

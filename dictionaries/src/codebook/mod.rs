@@ -1,0 +1,158 @@
+//! Words by number, and numbers by word.
+
+mod code_space;
+pub(crate) mod tables;
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+pub use code_space::CodeSpace;
+use tables::{MAX_PROBES, NUMBER_MASK, SHORT_LEN};
+
+/// The tables of one dictionary. Those that only an encoder needs are built when it first asks.
+pub(crate) struct Tables {
+    pub starts: Cow<'static, [u32]>,
+    pub front: OnceLock<Cow<'static, [u32]>>,
+    pub index: OnceLock<fst::Map<Cow<'static, [u8]>>>,
+}
+
+/// A word of 1 to [`ShortWord::MAX_LEN`] bytes, held in registers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ShortWord(u128);
+
+/// `LOW_BYTES[n]` selects the low `n` bytes. A load is quicker than a 128-bit shift.
+static LOW_BYTES: [u128; 32] = {
+    let mut masks = [u128::MAX; 32];
+    let mut len = 0;
+    while len < SHORT_LEN {
+        masks[len] = (1 << (8 * len)) - 1;
+        len += 1;
+    }
+    masks
+};
+
+impl ShortWord {
+    /// The most bytes that a short word has.
+    pub const MAX_LEN: usize = SHORT_LEN;
+
+    /// The first `len` bytes of `window`. None of them may be zero, and `len` may not pass [`Self::MAX_LEN`].
+    #[inline]
+    #[must_use]
+    pub fn new(window: [u8; Self::MAX_LEN], len: usize) -> Self {
+        Self(u128::from_le_bytes(window) & LOW_BYTES[len % 32])
+    }
+}
+
+/// A dictionary's words. They are in lower case, and numbered from 0.
+#[derive(Clone, Copy)]
+pub struct Codebook<'a> {
+    /// The words, each followed by a line feed, and then at least 16 more bytes.
+    list: &'a [u8],
+    starts: &'a [u32],
+    tables: &'a Tables,
+    code_space: CodeSpace,
+}
+
+impl<'a> Codebook<'a> {
+    /// What [`Self::find_batch`] gives for a word that is not in the codebook.
+    pub const ABSENT: u32 = u32::MAX;
+
+    pub(crate) fn new(padded_list: &'a [u8], tables: &'a Tables, code_space: CodeSpace) -> Self {
+        Self { list: padded_list, starts: &tables.starts, tables, code_space }
+    }
+
+    /// The number of words.
+    #[must_use]
+    pub fn word_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Which word numbers get codewords of which length.
+    #[must_use]
+    pub fn code_space(&self) -> CodeSpace {
+        self.code_space
+    }
+
+    /// The word with this number.
+    #[inline]
+    #[must_use]
+    pub fn word(&self, number: u32) -> Option<&'a [u8]> {
+        let &[start, next] = self.starts.get(number as usize..)?.first_chunk()?;
+        self.list.get(start as usize..next as usize - 1)
+    }
+
+    /// Every word, in order of number.
+    pub fn words(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        let codebook = *self;
+        (0..).map_while(move |number| codebook.word(number))
+    }
+
+    /// Sixteen bytes that start with the word, and its whole length: for copies of a fixed size.
+    #[inline]
+    #[must_use]
+    pub fn window(&self, number: u32) -> Option<(&'a [u8; ShortWord::MAX_LEN], usize)> {
+        let ends = self.starts.get(number as usize..number as usize + 2)?;
+        let start = ends[0] as usize;
+        Some((self.list.get(start..start + SHORT_LEN)?.try_into().ok()?, ends[1] as usize - start - 1))
+    }
+
+    /// The number of `word`, which must be in lower case to be found.
+    #[must_use]
+    pub fn find(&self, word: &[u8]) -> Option<u32> {
+        if word.len() > SHORT_LEN || word.last() == Some(&0) {
+            return self.find_in_index(word);
+        }
+        self.probe(self.front(), ShortWord(tables::pack(word)))
+    }
+
+    /// Sets each of `numbers` to the number of the matching one of `words`, or to [`Self::ABSENT`].
+    pub fn find_batch(&self, words: &[ShortWord], numbers: &mut [u32]) {
+        let front = self.front();
+        let mask = front.len() - 1;
+        // This loop has no branch to miss, so it prefetches: its cache misses all overlap.
+        for (word, number) in words.iter().zip(numbers.iter_mut()) {
+            *number = front[tables::hash(word.0).0 & mask];
+        }
+        for (&word, number) in words.iter().zip(numbers) {
+            let at_home = (*number & NUMBER_MASK).wrapping_sub(1);
+            *number = if self.is(at_home, word) {
+                at_home
+            } else {
+                self.probe(front, word).unwrap_or(Self::ABSENT)
+            };
+        }
+    }
+
+    #[inline]
+    fn is(&self, number: u32, word: ShortWord) -> bool {
+        self.window(number).is_some_and(|(window, len)| ShortWord::new(*window, len) == word)
+    }
+
+    #[inline(never)]
+    fn probe(&self, front: &[u32], word: ShortWord) -> Option<u32> {
+        let (home, tag) = tables::hash(word.0);
+        for step in 0..MAX_PROBES {
+            let slot = front[home.wrapping_add(step) & (front.len() - 1)];
+            let number = (slot & NUMBER_MASK).checked_sub(1)?;
+            if slot & !NUMBER_MASK == tag && self.is(number, word) {
+                return Some(number);
+            }
+        }
+        let len = SHORT_LEN - word.0.leading_zeros() as usize / 8;
+        self.find_in_index(&word.0.to_le_bytes()[..len])
+    }
+
+    fn front(&self) -> &'a [u32] {
+        self.tables.front.get_or_init(|| tables::front_table(self.list, self.starts).into())
+    }
+
+    fn find_in_index(&self, word: &[u8]) -> Option<u32> {
+        let build = || open_index(tables::word_index(self.list, self.starts).into());
+        self.tables.index.get_or_init(build).get(word).map(|number| number as u32)
+    }
+}
+
+/// Opens an fst that [`tables::word_index`] made.
+pub(crate) fn open_index(bytes: Cow<'static, [u8]>) -> fst::Map<Cow<'static, [u8]>> {
+    fst::Map::new(bytes).expect("this crate built the fst")
+}

@@ -1,0 +1,143 @@
+//! The text that a dictionary is built from.
+
+mod normalise;
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use crate::BuildError;
+
+/// Documents to learn from. A corpus can be read many times, and is never held in memory.
+#[derive(Debug, Default)]
+pub struct Corpus {
+    documents: Vec<Document>,
+}
+
+/// One file or stream of a [`Corpus`].
+#[derive(Debug)]
+pub struct Document {
+    path: PathBuf,
+    size: u64,
+    source: Source,
+}
+
+#[derive(Debug)]
+enum Source {
+    File,
+    Spooled(Mutex<File>),
+    Memory(Vec<u8>),
+}
+
+/// What a [`Document`] turned out to hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DocumentKind {
+    /// Text, or nothing.
+    Text,
+    /// Binary data, none of which was passed on.
+    Binary,
+}
+
+impl Corpus {
+    /// A corpus with no documents.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file, or every file under a folder in order of name. Inside a folder, names that start with
+    /// a dot and links to folders are passed over.
+    pub fn add_path(&mut self, path: &Path) -> Result<(), BuildError> {
+        let metadata = path.metadata().map_err(unreadable(path))?;
+        if !metadata.is_dir() && !metadata.is_file() {
+            return self.add_reader(path, File::open(path).map_err(unreadable(path))?);
+        }
+        let is_visible = |entry: &walkdir::DirEntry| {
+            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+        };
+        for entry in walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible) {
+            let entry = entry.map_err(|error| BuildError::Read {
+                path: error.path().unwrap_or(path).to_owned(),
+                cause: error.into_io_error().unwrap_or_else(|| io::Error::other("a loop of links")),
+            })?;
+            let metadata = entry.path().metadata().map_err(unreadable(entry.path()))?;
+            if metadata.is_file() {
+                self.documents.push(Document {
+                    path: entry.into_path(),
+                    size: metadata.len(),
+                    source: Source::File,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a stream, such as standard input. It is copied to an unnamed temporary file, to be read again.
+    pub fn add_reader(&mut self, name: impl Into<PathBuf>, mut reader: impl Read) -> Result<(), BuildError> {
+        let path = name.into();
+        let mut spool = tempfile::tempfile().map_err(unreadable(&std::env::temp_dir()))?;
+        let size = io::copy(&mut reader, &mut spool).map_err(unreadable(&path))?;
+        self.documents.push(Document { path, size, source: Source::Spooled(Mutex::new(spool)) });
+        Ok(())
+    }
+
+    /// Adds a document that is already in memory.
+    pub fn add_text(&mut self, name: impl Into<PathBuf>, text: impl Into<Vec<u8>>) {
+        let text = text.into();
+        self.documents.push(Document {
+            path: name.into(),
+            size: text.len() as u64,
+            source: Source::Memory(text),
+        });
+    }
+
+    /// The documents, in the order that they were added.
+    #[must_use]
+    pub fn documents(&self) -> &[Document] {
+        &self.documents
+    }
+
+    /// The size of all the documents as stored, in bytes.
+    #[must_use]
+    pub fn size(&self) -> u64 {
+        self.documents.iter().map(Document::size).sum()
+    }
+}
+
+impl Document {
+    /// The file's path, or the name given to a stream.
+    #[must_use]
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The size as stored, in bytes.
+    #[must_use]
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// Passes the text to `consume` in pieces of at most 1 MiB, cut at white space where there is any.
+    ///
+    /// UTF-16 becomes UTF-8, byte-order marks are dropped, and CRLF and CR become LF. So the pieces are the
+    /// same however the text was saved.
+    pub fn read(&self, mut consume: impl FnMut(&[u8])) -> Result<DocumentKind, BuildError> {
+        let result = match &self.source {
+            Source::File => {
+                File::open(&self.path).and_then(|mut file| normalise::read(&mut file, &mut consume))
+            }
+            Source::Spooled(spool) => {
+                let mut spool = spool.lock().unwrap_or_else(PoisonError::into_inner);
+                spool.rewind().and_then(|()| normalise::read(&mut *spool, &mut consume))
+            }
+            Source::Memory(text) => normalise::read(&mut &text[..], &mut consume),
+        };
+        result.map_err(unreadable(&self.path))
+    }
+}
+
+fn unreadable(path: &Path) -> impl FnOnce(io::Error) -> BuildError {
+    move |cause| BuildError::Read { path: path.to_owned(), cause }
+}
