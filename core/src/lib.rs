@@ -14,6 +14,10 @@ mod registry;
 mod size;
 mod stage;
 
+#[doc(hidden)]
+pub mod bits;
+#[doc(hidden)]
+pub mod huffman;
 pub mod memory;
 pub mod raw;
 #[cfg(any(test, feature = "testing"))]
