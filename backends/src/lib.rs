@@ -3,3 +3,11 @@
 mod library;
 
 pub use library::*;
+mod lz77;
+mod pairhuff;
+mod phrases;
+mod repeat;
+
+pub use lz77::Lz77;
+pub use pairhuff::PairHuff;
+pub use phrases::{Lz78, Lzw};
