@@ -1,13 +1,12 @@
 //! Compressors that end a chain: wrappers around well-known libraries, and native codecs.
 
 mod library;
-
-pub use library::*;
 mod lz77;
 mod pairhuff;
 mod phrases;
 mod repeat;
 
+pub use library::*;
 pub use lz77::Lz77;
 pub use pairhuff::PairHuff;
 pub use phrases::{Lz78, Lzw};

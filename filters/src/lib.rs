@@ -1,5 +1,16 @@
 //! Reversible filters: stages that reshape a block so that the next stage compresses it better.
 
+mod acw;
 mod bwt;
+mod digram;
+mod ehcdc;
+mod grammar;
+mod ranking;
+mod twokey;
 
+pub use acw::Acw;
 pub use bwt::Bwt;
+pub use digram::Digram;
+pub use ehcdc::Ehcdc;
+pub use grammar::{Comrad, Ray};
+pub use twokey::TwoKey;
