@@ -7,6 +7,7 @@ mod ehcdc;
 mod grammar;
 mod ranking;
 mod twokey;
+mod xml;
 
 pub use acw::Acw;
 pub use bwt::Bwt;
@@ -14,3 +15,4 @@ pub use digram::Digram;
 pub use ehcdc::Ehcdc;
 pub use grammar::{Comrad, Ray};
 pub use twokey::TwoKey;
+pub use xml::Xml;

@@ -1,0 +1,57 @@
+//! A quick look at a few windows of a block.
+
+use super::lexer::{Lexer, Token};
+
+const WINDOWS: usize = 8;
+const WINDOW_LEN: usize = 2048;
+
+#[derive(Default)]
+pub struct Sample {
+    len: usize,
+    /// Bytes in end tags and in tags with attributes. `Vec<u8>` and `<stdio.h>` prove nothing.
+    tag_len: usize,
+    /// Bytes between tags, white space aside.
+    text_len: usize,
+}
+
+impl Sample {
+    pub fn of(block: &[u8]) -> Self {
+        let mut sample = Self::default();
+        let (stride, window_len) = match block.len().div_ceil(WINDOWS) {
+            stride if stride > WINDOW_LEN => (stride, WINDOW_LEN),
+            _ => (block.len().max(1), block.len()),
+        };
+        for chunk in block.chunks(stride) {
+            sample.add(&chunk[..window_len.min(chunk.len())]);
+        }
+        sample
+    }
+
+    pub fn is_markup(&self) -> bool {
+        self.tag_len * 50 > self.len
+    }
+
+    /// Whether this is running text with tags in it, rather than records.
+    pub fn is_prose(&self) -> bool {
+        self.text_len * 4 > self.len
+    }
+
+    fn add(&mut self, window: &[u8]) {
+        self.len += window.len();
+        // A window may begin and end inside a long tag.
+        let start = window.iter().position(|&byte| byte == b'<').unwrap_or(0);
+        let end = window.iter().rposition(|&byte| byte == b'>').map_or(0, |last| last + 1);
+        let mut lexer = Lexer::new(window.get(start..end).unwrap_or_default());
+        while let Some(token) = lexer.next_token() {
+            match token {
+                Token::Text(text) => self.text_len += text.trim_ascii().len(),
+                Token::Start { .. } => {
+                    self.tag_len +=
+                        lexer.attributes.iter().map(|it| it.lead.len() + it.value.len()).sum::<usize>();
+                }
+                Token::End { whole, .. } => self.tag_len += whole.len(),
+                Token::Other { .. } => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The `xml` stage: takes markup apart into pieces of tags, columns of numbers and running text.
+//!
+//! The encoder learns all of these from the block itself. The decoder only fills pieces with numbers and
+//! text, so malformed markup needs no care of its own. `docs/format/xml.md` specifies the format.
+
+mod decode;
+mod encode;
+mod field;
+mod header;
+mod layout;
+mod model;
+
+use std::sync::Arc;
+
+use filterchain_core::{DecodeContext, EncodeContext, Family, Outcome, Stage, StageError, StageSpec};
+
+const SPEC: StageSpec = StageSpec::new(
+    "xml",
+    1,
+    Family::Filter,
+    "models the tags, numbers and text of ALTO, hOCR, PAGE, TEI and other markup",
+)
+.declining()
+.with_dictionary();
+
+/// The `xml` stage, for ALTO, hOCR, PAGE, METS, TEI and other markup. It declines anything else.
+///
+/// It always compresses the order of the tags and their numbers itself. Ahead of another stage it leaves the
+/// text and the spelling of the tags to that stage; at the end of a chain it compresses those too.
+#[derive(Clone, Default)]
+pub struct Xml {
+    wordmix: Option<Arc<dyn Stage>>,
+}
+
+impl Xml {
+    /// A stage that hands text to `wordmix` where that is smaller. It must be version 1 of the stage of that
+    /// name, which the format refers to. [`Xml::default`] neither writes nor reads such blocks.
+    #[must_use]
+    pub fn new(wordmix: Arc<dyn Stage>) -> Self {
+        Self { wordmix: Some(wordmix) }
+    }
+
+    /// Whether `block` looks like markup, judged from at most 16 KiB of it.
+    #[must_use]
+    pub fn suits(block: &[u8]) -> bool {
+        encode::Sample::of(block).is_markup()
+    }
+}
+
+impl Stage for Xml {
+    fn spec(&self) -> &StageSpec {
+        &SPEC
+    }
+
+    fn encode(
+        &self,
+        input: &[u8],
+        output: &mut Vec<u8>,
+        context: &EncodeContext<'_>,
+    ) -> Result<Outcome, StageError> {
+        encode::encode(input, output, context, self.wordmix.as_deref())
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut Vec<u8>,
+        context: &DecodeContext<'_>,
+    ) -> Result<(), StageError> {
+        decode::decode(input, output, context, self.wordmix.as_deref())
+    }
+}

@@ -1,0 +1,115 @@
+//! Predicts which piece comes next.
+
+use super::Clues;
+use super::coder::Coder;
+use super::mixer::{Mixer, hash, hash_all, sets};
+use super::text::class;
+
+const MAX_FOLLOWERS: usize = 24;
+/// Deeper nesting wraps around, which only blunts the prediction.
+const DEPTHS: usize = 64;
+
+#[derive(Clone, Copy, Default)]
+struct Level {
+    opener: u32,
+    path: u32,
+    last_child: u32,
+}
+
+pub struct PieceModel {
+    /// For each piece, those that have followed it, the latest first.
+    followers: Vec<Vec<u16>>,
+    /// The last three pieces, the latest first.
+    recent: [u32; 3],
+    /// A hash in which a piece fades out after sixteen more.
+    trail: u32,
+    repeats: u32,
+    levels: [Level; DEPTHS],
+    depth: usize,
+}
+
+impl PieceModel {
+    /// Piece 0 exists from the start: it stands before the block, and ends it.
+    pub fn new() -> Self {
+        let levels = [Level::default(); DEPTHS];
+        Self { followers: vec![Vec::new()], recent: [0; 3], trail: 0, repeats: 0, levels, depth: 0 }
+    }
+
+    /// The current piece and the one before it.
+    pub fn latest(&self) -> [u32; 2] {
+        [self.recent[0], self.recent[1]]
+    }
+
+    pub fn open(&mut self) {
+        let path = hash(self.levels[self.depth].path, self.recent[0]);
+        self.depth = (self.depth + 1) % DEPTHS;
+        self.levels[self.depth] = Level { opener: self.recent[0], path, last_child: 0 };
+    }
+
+    pub fn close(&mut self) {
+        let closed = self.levels[self.depth].opener;
+        self.depth = (self.depth + DEPTHS - 1) % DEPTHS;
+        self.levels[self.depth].last_child = closed;
+    }
+
+    /// Codes a piece's number: one that is known, or the next unused. `None` if it is neither.
+    pub fn code<C: Coder>(&mut self, mixer: &mut Mixer<C>, clues: &Clues, piece: u16) -> Option<u16> {
+        let [last, second, third] = self.recent;
+        let level = self.levels[self.depth];
+        let letters_left = (clues.word.letters.len() as u32).wrapping_sub(clues.streak);
+        let [ahead, further] = clues.text_ahead.map(class);
+        let contexts = [
+            hash(20, last),
+            hash_all(21, [last, second, third, self.repeats]),
+            hash_all(22, [last, self.trail]),
+            hash_all(23, [last, level.path, level.last_child]),
+            hash_all(24, [level.opener, second]),
+            hash_all(25, [last, clues.hits]),
+            hash_all(26, [last, letters_left]),
+            hash_all(27, [last, clues.text_behind.into(), ahead, further]),
+        ];
+        let followers = &self.followers[last as usize];
+        let rank = followers.iter().enumerate().position(|(rank, &follower)| {
+            let contexts = contexts.map(|context| hash(context, follower.into()));
+            let set = sets::PIECE + if followers.len() == 1 { 0 } else { 1 + rank.min(1) };
+            mixer.code(set, contexts, 0, follower == piece)
+        });
+        let piece = match rank {
+            Some(rank) => followers[rank],
+            None => self.code_stranger(mixer, piece)?,
+        };
+
+        let followers = &mut self.followers[last as usize];
+        if rank.is_none() && followers.len() < MAX_FOLLOWERS {
+            followers.push(piece);
+        }
+        let moved = rank.unwrap_or(followers.len() - 1);
+        followers.copy_within(..moved, 1);
+        followers[0] = piece;
+        self.repeats = if u32::from(piece) == last { (self.repeats + 1).min(255) } else { 0 };
+        self.recent = [piece.into(), last, second];
+        self.trail = (self.trail << 2).wrapping_add(hash(0, piece.into()));
+        Some(piece)
+    }
+
+    /// Codes a piece that has not lately followed the last one.
+    fn code_stranger<C: Coder>(&mut self, mixer: &mut Mixer<C>, piece: u16) -> Option<u16> {
+        let count = self.followers.len();
+        let last = self.recent[0];
+        let contexts = [hash(28, u32::from(last as usize + 1 == count)), hash(29, last)];
+        if mixer.code(sets::PIECE + 3, contexts, 0, usize::from(piece) == count) {
+            self.followers.push(Vec::new());
+            return u16::try_from(count).ok();
+        }
+        let opener = self.levels[self.depth].opener;
+        let mut known = 0;
+        for digit in (0..usize::BITS - (count - 1).leading_zeros()).rev() {
+            let node = known | 1 << digit;
+            let contexts = [hash(30, node), hash_all(31, [opener, node])];
+            if mixer.code(sets::PIECE + 4, contexts, 0, piece >> digit & 1 != 0) {
+                known = node;
+            }
+        }
+        ((known as usize) < count).then_some(known as u16)
+    }
+}
