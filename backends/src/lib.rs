@@ -1,11 +1,13 @@
 //! Compressors that end a chain: wrappers around well-known libraries, and native codecs.
 
+mod cm;
 mod library;
 mod lz77;
 mod pairhuff;
 mod phrases;
 mod repeat;
 
+pub use cm::Cm;
 pub use library::*;
 pub use lz77::Lz77;
 pub use pairhuff::PairHuff;
