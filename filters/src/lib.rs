@@ -7,6 +7,7 @@ mod ehcdc;
 mod grammar;
 mod ranking;
 mod twokey;
+mod utf16;
 mod xml;
 
 pub use acw::Acw;
@@ -15,4 +16,5 @@ pub use digram::Digram;
 pub use ehcdc::Ehcdc;
 pub use grammar::{Comrad, Ray};
 pub use twokey::TwoKey;
+pub use utf16::Utf16;
 pub use xml::Xml;
