@@ -45,6 +45,28 @@ impl<'a> BitWriter<'a> {
         self.pending_len = len & 7;
     }
 
+    /// Writes the value and width that `field` gives for each item. Much faster than a [`put`](Self::put) each,
+    /// as the state stays in registers.
+    #[inline]
+    pub fn put_all<T>(&mut self, items: &[T], field: impl Fn(&T) -> (u64, u32)) -> Result<(), StageError> {
+        const BATCH: usize = 512;
+        let mut buffer = [0; 8 * BATCH + 8];
+        for batch in items.chunks(BATCH) {
+            let (mut bits, mut len, mut filled) = (self.pending, self.pending_len, 0);
+            for (value, width) in batch.iter().map(&field) {
+                debug_assert!(width <= MAX_FIELD && value >> width == 0);
+                (bits, len) = (bits | value << len, len + width);
+                buffer[filled % (8 * BATCH)..][..8].copy_from_slice(&bits.to_le_bytes());
+                filled += (len / 8) as usize;
+                (bits, len) = (bits >> (len & !7), len & 7);
+            }
+            (self.pending, self.pending_len) = (bits, len);
+            memory::reserve(self.output, filled + 8)?;
+            self.output.extend_from_slice(&buffer[..filled]);
+        }
+        Ok(())
+    }
+
     /// Writes `value`, which is at least 1, in Elias's gamma code.
     pub fn put_gamma(&mut self, value: u32) {
         let width = value.ilog2();
@@ -88,6 +110,12 @@ impl<'a> BitReader<'a> {
     #[must_use]
     pub fn new(input: &'a [u8]) -> Self {
         Self { input, position: 0 }
+    }
+
+    /// Starts at bit `position` of `input`.
+    pub fn at(input: &'a [u8], position: u64) -> Result<Self, StageError> {
+        let reader = Self { input, position };
+        reader.check().map(|()| reader)
     }
 
     /// The number of bits read.

@@ -16,6 +16,10 @@ const GROUP_SIZE: u32 = 1 << PLACE_WIDTH;
 /// With this `m`, the groups cover all 256 byte values.
 const MAX_M: u32 = 15;
 
+/// A block this long records where each of its quarters starts, so that they can be decoded side by side.
+const MARKED_LEN: usize = 1 << 16;
+const LANES: usize = 4;
+
 const M: IntOption =
     IntOption::new("m", 0, MAX_M as i64, "the longest prefix in bits; 1 is plain HCDC; by default the best");
 
@@ -68,10 +72,22 @@ impl Stage for Ehcdc {
         let m = M.given(context.options).map_or_else(|| best_m(&ranking, &counts), |m| m as u32);
         output.push(m as u8);
         wire::put_varint(output, input.len() as u64);
+        let lanes = if input.len() < MARKED_LEN { 1 } else { LANES };
+        let marks_start = output.len();
+        output.resize(marks_start + size_of::<u64>() * (lanes - 1), 0);
+        let origin = 8 * output.len() as u64;
+
+        let codes = ranking.assign(codes_by_rank(ranking.0.len(), m));
         let mut writer = BitWriter::new(output);
         ranking.put(&mut writer);
-        huffman::put_bytes(&mut writer, &ranking.assign(codes_by_rank(ranking.0.len(), m)), input)?;
+        let (lane_len, mut marks) = (input.len() / lanes, Vec::new());
+        for lane in 0..lanes - 1 {
+            huffman::put_bytes(&mut writer, &codes, &input[lane * lane_len..][..lane_len])?;
+            marks.extend((writer.position() - origin).to_le_bytes());
+        }
+        huffman::put_bytes(&mut writer, &codes, &input[(lanes - 1) * lane_len..])?;
         writer.finish();
+        output[marks_start..][..marks.len()].copy_from_slice(&marks);
         Ok(Outcome::Done)
     }
 
@@ -86,12 +102,29 @@ impl Stage for Ehcdc {
             return Err(StageError::needs_newer(format!("ehcdc mode {m}")));
         }
         let len = context.check_len(wire::take_varint(&mut input)?)?;
-        let mut reader = BitReader::new(input);
-        let ranking = Ranking::take(&mut reader)?;
-        let decoder = Decoder::from_codes(&ranking.assign(codes_by_rank(ranking.0.len(), m)))?;
-        *output = huffman::take_bytes(&mut reader, &decoder, len)?;
-        reader.finish()
+        *output =
+            if len < MARKED_LEN { take_text::<1>(input, m, len) } else { take_text::<LANES>(input, m, len) }?;
+        Ok(())
     }
+}
+
+/// Reads the marks of `N` lanes, the ranking and the codes.
+fn take_text<const N: usize>(mut input: &[u8], m: u32, len: usize) -> Result<Vec<u8>, StageError> {
+    let mut marks = [0; N];
+    for mark in &mut marks[1..] {
+        *mark = u64::from_le_bytes(wire::take_array(&mut input)?);
+    }
+    let mut readers = [BitReader::new(input); N];
+    let ranking = Ranking::take(&mut readers[0])?;
+    for lane in 1..N {
+        readers[lane] = BitReader::at(input, marks[lane])?;
+    }
+    let decoder = Decoder::from_codes(&ranking.assign(codes_by_rank(ranking.0.len(), m)))?;
+    let text = huffman::take_lanes(&mut readers, &decoder, len)?;
+    if readers.iter().zip(&marks[1..]).any(|(reader, &next)| reader.position() != next) {
+        return Err(StageError::corrupt("a quarter of the text does not end at its mark"));
+    }
+    readers[N - 1].finish().map(|()| text)
 }
 
 #[cfg(test)]
@@ -145,6 +178,8 @@ mod tests {
         for options in ["", "m=1", "m=15"] {
             Harness::new(&Ehcdc, options).check();
         }
-        Harness::new(&Ehcdc, "").survives_damage(&messy_text(2, 9000), 200);
+        for len in [9000, MARKED_LEN - 1, MARKED_LEN, MARKED_LEN + 3] {
+            Harness::new(&Ehcdc, "").survives_damage(&messy_text(2, len), 100);
+        }
     }
 }

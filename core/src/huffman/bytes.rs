@@ -23,97 +23,123 @@ pub fn count_bytes(input: &[u8]) -> Result<[u32; 256], StageError> {
 pub fn put_bytes(writer: &mut BitWriter<'_>, codes: &[Code], input: &[u8]) -> Result<(), StageError> {
     let codes: [Code; 256] = std::array::from_fn(|byte| codes[byte]);
     let longest = codes.iter().map(|code| code.len).max().unwrap_or(0);
-    for piece in input.chunks(1 << 16) {
-        writer.reserve(piece.len() as u64 * u64::from(longest))?;
-        if 4 * longest <= MAX_FIELD {
-            put_groups::<4>(writer, &codes, piece);
-        } else {
-            put_groups::<2>(writer, &codes, piece);
-        }
+    if 4 * longest <= MAX_FIELD {
+        put_groups::<4>(writer, &codes, input)
+    } else {
+        put_groups::<2>(writer, &codes, input)
     }
-    Ok(())
 }
 
-fn put_groups<const N: usize>(writer: &mut BitWriter<'_>, codes: &[Code; 256], input: &[u8]) {
+fn put_groups<const N: usize>(
+    writer: &mut BitWriter<'_>,
+    codes: &[Code; 256],
+    input: &[u8],
+) -> Result<(), StageError> {
     let join = |group: &[u8]| {
-        let codes = group.iter().map(|&byte| codes[usize::from(byte)]);
-        codes.fold((0, 0), |(bits, len), code| (bits | u64::from(code.bits) << len, len + code.len))
+        let codes = group.iter().rev().map(|&byte| codes[usize::from(byte)]);
+        codes.fold((0, 0), |(bits, len), code| (bits << code.len | u64::from(code.bits), len + code.len))
     };
     let (groups, tail) = input.as_chunks::<N>();
-    for group in groups {
-        let (bits, len) = join(group);
-        writer.put(bits, len);
-    }
-    let (bits, len) = join(tail);
-    writer.put(bits, len);
+    writer.put_all(groups, |group| join(group))?;
+    writer.put_all(&[tail], |tail| join(tail))
 }
 
 const WINDOW_WIDTH: u32 = 12;
 const WINDOWS: usize = 1 << WINDOW_WIDTH;
 
-/// The bytes, up to two, whose codes lie wholly within a window of bits.
-#[derive(Clone, Copy, Default)]
-#[repr(align(4))]
-struct Window {
-    bytes: [u8; 2],
-    count: u8,
-    width: u8,
+/// The room that one step of the fast loop needs: two bytes for each of its windows, and one more.
+const STEP_ROOM: usize = 9;
+
+/// For each window of bits, the bytes whose codes lie wholly within it, up to two. From the low byte up, an
+/// entry holds the width of those codes, their number, and the bytes.
+struct Windows([u32; WINDOWS]);
+
+impl Windows {
+    fn new(decoder: &Decoder) -> Self {
+        Self(std::array::from_fn(|bits| {
+            let (mut width, mut count, mut bytes) = (0, 0, 0);
+            while count < 2 {
+                let (symbol, len) = decoder.look_up(bits as u64 >> width);
+                if symbol > 255 || width + len > WINDOW_WIDTH {
+                    break;
+                }
+                bytes |= (symbol as u32) << (8 * count);
+                (width, count) = (width + len, count + 1);
+            }
+            bytes << 16 | count << 8 | width
+        }))
+    }
 }
 
 /// Reads `len` bytes. A symbol above 255 marks a bit pattern that the encoder never writes.
 pub fn take_bytes(reader: &mut BitReader<'_>, decoder: &Decoder, len: usize) -> Result<Vec<u8>, StageError> {
-    reader.require(len as u64)?;
+    take_lanes(std::array::from_mut(reader), decoder, len)
+}
+
+/// Like [`take_bytes`], with each reader supplying `len / N` bytes and the last one the remainder too. Each
+/// look-up waits for the one before it, so several lanes decode about as fast as one.
+pub fn take_lanes<const N: usize>(
+    readers: &mut [BitReader<'_>; N],
+    decoder: &Decoder,
+    len: usize,
+) -> Result<Vec<u8>, StageError> {
+    readers[0].require(len as u64)?;
     let mut output = memory::zeroed(len)?;
-    let done = if len > WINDOWS { take_by_windows(reader, decoder, &mut output)? } else { 0 };
-    for byte in &mut output[done..] {
-        *byte = take_byte(reader, decoder)?;
+    let mut rest = &mut output[..];
+    let mut lanes: [(BitReader<'_>, &mut [u8]); N] = std::array::from_fn(|lane| {
+        let lane_len = if lane + 1 == N { rest.len() } else { len / N };
+        (readers[lane], rest.split_off_mut(..lane_len).unwrap_or_default())
+    });
+    if len > WINDOWS {
+        let windows = Windows::new(decoder);
+        fill_most(&mut lanes, &windows, decoder)?;
+        lanes.iter_mut().try_for_each(|lane| fill_most(std::array::from_mut(lane), &windows, decoder))?;
     }
-    reader.check()?;
+    for (reader, (at, unfilled)) in readers.iter_mut().zip(lanes) {
+        *reader = at;
+        for byte in unfilled {
+            *byte = take_byte(reader, decoder)?;
+        }
+        reader.check()?;
+    }
     Ok(output)
+}
+
+/// Advances all lanes in turn until one is nearly full.
+fn fill_most<const N: usize>(
+    lanes: &mut [(BitReader<'_>, &mut [u8]); N],
+    windows: &Windows,
+    decoder: &Decoder,
+) -> Result<(), StageError> {
+    while lanes.iter().all(|(_, unfilled)| unfilled.len() >= STEP_ROOM) {
+        let mut bits: [u64; N] = std::array::from_fn(|lane| lanes[lane].0.peek());
+        // The low halves of the entries, summed: the bits used and the bytes made.
+        let (mut totals, mut entries) = ([0u16; N], [0; N]);
+        for _ in 0..MAX_FIELD / WINDOW_WIDTH {
+            for lane in 0..N {
+                let entry = windows.0[bits[lane] as usize % WINDOWS];
+                let room = &mut lanes[lane].1[..STEP_ROOM];
+                room[usize::from(totals[lane] >> 8) % 8..][..2].copy_from_slice(&entry.to_le_bytes()[2..]);
+                totals[lane] += entry as u16;
+                bits[lane] >>= entry % 64;
+                entries[lane] = entry;
+            }
+        }
+        for (lane, (reader, unfilled)) in lanes.iter_mut().enumerate() {
+            let [width, mut count] = totals[lane].to_le_bytes();
+            reader.skip(width.into());
+            // An empty window stalls its lane above, so only the last one needs a look.
+            if entries[lane] == 0 {
+                unfilled[usize::from(count)] = take_byte(reader, decoder)?;
+                count += 1;
+            }
+            *unfilled = &mut std::mem::take(unfilled)[count.into()..];
+        }
+    }
+    Ok(())
 }
 
 #[inline]
 fn take_byte(reader: &mut BitReader<'_>, decoder: &Decoder) -> Result<u8, StageError> {
     u8::try_from(decoder.take(reader)).map_err(|_| StageError::corrupt("a code stands for no character"))
-}
-
-/// Fills all but the last few bytes of `output`, and returns how many it filled.
-fn take_by_windows(
-    shared: &mut BitReader<'_>,
-    decoder: &Decoder,
-    output: &mut [u8],
-) -> Result<usize, StageError> {
-    let windows: [Window; WINDOWS] = std::array::from_fn(|bits| {
-        let mut window = Window::default();
-        while window.count < 2 {
-            let (symbol, len) = decoder.look_up(bits as u64 >> window.width);
-            if symbol > 255 || u32::from(window.width) + len > WINDOW_WIDTH {
-                break;
-            }
-            window.bytes[usize::from(window.count)] = symbol as u8;
-            window.count += 1;
-            window.width += len as u8;
-        }
-        window
-    });
-    // A local copy stays in registers.
-    let (mut reader, mut done) = (*shared, 0);
-    while let Some(room) = output[done..].first_chunk_mut::<16>() {
-        let (mut bits, mut filled, mut window) = (reader.peek(), 0, Window::default());
-        for _ in 0..MAX_FIELD / WINDOW_WIDTH {
-            window = windows[bits as usize % WINDOWS];
-            room[filled % 8..][..2].copy_from_slice(&window.bytes);
-            filled += usize::from(window.count);
-            bits >>= window.width;
-            reader.skip(window.width.into());
-        }
-        // An empty window stalls the loop above, so only the last one needs a look.
-        if window.count == 0 {
-            room[filled] = take_byte(&mut reader, decoder)?;
-            filled += 1;
-        }
-        done += filled;
-    }
-    *shared = reader;
-    Ok(done)
 }

@@ -7,7 +7,7 @@ mod encoder;
 mod lengths;
 mod packed;
 
-pub use bytes::{count_bytes, put_bytes, take_bytes};
+pub use bytes::{count_bytes, put_bytes, take_bytes, take_lanes};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use packed::{Unit, pack, unpack};

@@ -40,11 +40,15 @@ impl Census {
                 batched += 1;
             }
             if batched == BATCH || rest.len() == 1 {
-                table.count(&batch[..batched], &mut ids)?;
+                table.identify(&batch[..batched], &mut ids)?;
                 batched = 0;
             }
         }
-        let counts = table.counts;
+        // The table is the largest thing here, so it goes before the counts come.
+        let distinct = table.len;
+        drop(table);
+        let mut counts: Vec<u32> = memory::zeroed(distinct)?;
+        ids.iter().filter(|&&id| id != NONE).for_each(|&id| counts[id as usize] += 1);
         for (id, is_rare) in ids.iter_mut().zip(is_rare) {
             *is_rare = counts.get(*id as usize).is_none_or(|&count| count < threshold);
             *id = if *is_rare { NONE } else { *id };
@@ -76,19 +80,15 @@ struct Table {
     full_size: usize,
     /// How many times the table may still grow.
     growths: u32,
-    counts: Vec<u32>,
+    /// The number of ids given out.
+    len: usize,
 }
 
 impl Table {
     fn new(candidates: usize) -> Result<Self, StageError> {
         let full_size = candidates + candidates / 3 + 1;
         let growths = (full_size >> 13).max(1).ilog2() / 2;
-        Ok(Self {
-            slots: memory::zeroed(full_size >> (2 * growths))?,
-            full_size,
-            growths,
-            counts: Vec::new(),
-        })
+        Ok(Self { slots: memory::zeroed(full_size >> (2 * growths))?, full_size, growths, len: 0 })
     }
 
     #[inline]
@@ -106,22 +106,20 @@ impl Table {
         slot
     }
 
-    /// Counts each hash of `batch`, and notes its id at its position.
-    fn count(&mut self, batch: &[(u32, u32)], ids: &mut [u32]) -> Result<(), StageError> {
-        if self.growths > 0 && 2 * self.counts.len() > self.slots.len() {
+    /// Notes the id of each hash of `batch` at its position.
+    fn identify(&mut self, batch: &[(u32, u32)], ids: &mut [u32]) -> Result<(), StageError> {
+        if self.growths > 0 && 2 * self.len > self.slots.len() {
             self.grow()?;
         }
-        memory::reserve(&mut self.counts, batch.len())?;
         std::hint::black_box(batch.iter().fold(0, |sum, &(_, hash)| sum ^ self.slots[self.home(hash)][0]));
         for &(position, hash) in batch {
             let slot = self.find(hash);
             if self.slots[slot][0] == 0 {
-                self.slots[slot] = [hash, self.counts.len() as u32];
-                self.counts.push(0);
+                self.slots[slot] = [hash, self.len as u32];
+                self.len += 1;
             }
             ids[position as usize] = self.slots[slot][1];
         }
-        batch.iter().for_each(|&(position, _)| self.counts[ids[position as usize] as usize] += 1);
         Ok(())
     }
 
