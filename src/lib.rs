@@ -1,1 +1,65 @@
-//! filterchain
+//! Lossless compression for books, pages and OCR output: reversible filters and trained dictionaries ahead of
+//! pluggable compressors.
+//!
+//! ```
+//! let page = b"It was a quiet morning in the reading room, and nobody had yet asked for the catalogue.\n";
+//! let archive = filterchain::compress(page, "auto")?;
+//! assert_eq!(filterchain::decompress(&archive)?, page);
+//! # Ok::<(), filterchain::Error>(())
+//! ```
+//!
+//! An [`Engine`] holds the settings (dictionary, threads, block size) and makes streaming adapters:
+//!
+//! ```
+//! use std::io::{Read, Write};
+//!
+//! let engine = filterchain::Engine::new().with_threads(2);
+//! let mut writer = engine.writer(Vec::new(), &engine.plan("balanced")?)?;
+//! writer.write_all(b"a stream of any length")?;
+//! let (archive, _summary) = writer.finish()?;
+//!
+//! let mut text = String::new();
+//! engine.reader(archive.as_slice()).read_to_string(&mut text)?;
+//! assert_eq!(text, "a stream of any length");
+//! # Ok::<(), filterchain::Error>(())
+//! ```
+//!
+//! [`files`] does the same for files, without ever leaving a partial one.
+
+mod engine;
+mod finder;
+mod presets;
+mod registry;
+
+pub mod bench;
+pub mod files;
+pub mod folders;
+
+pub use engine::Engine;
+pub use filterchain_core::{
+    Archive, BlockInfo, Chain, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
+    DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan,
+    Preset, Reader, Registry, Result, SharedDictionary, StageUse, WriteSummary, Writer, display_path,
+    parse_size,
+};
+pub use filterchain_dictionaries::{self as dictionaries, Dictionary};
+pub use registry::standard_registry;
+
+/// What it takes to write a stage of your own; see [`Registry::add_stage`].
+pub mod stage {
+    pub use filterchain_core::{
+        ChoiceOption, DecodeContext, EncodeContext, Family, IntOption, OptionKind, OptionSpec, Options,
+        Outcome, Stage, StageError, StageSpec, TextOption,
+    };
+}
+
+/// Compresses `data` into an archive with a chain or preset, such as `"auto"` or `"textfilter,xz"`.
+pub fn compress(data: &[u8], chain: &str) -> Result<Vec<u8>> {
+    let engine = Engine::new();
+    engine.compress(data, &engine.plan(chain)?)
+}
+
+/// Restores an archive. For input that you do not trust, [`Engine::reader`] lets you bound the output.
+pub fn decompress(archive: &[u8]) -> Result<Vec<u8>> {
+    Engine::new().decompress(archive)
+}

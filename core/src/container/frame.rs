@@ -25,6 +25,16 @@ pub enum Content {
 }
 
 impl Content {
+    /// Fails, naming the right command, unless this is `wanted`.
+    pub fn require(self, wanted: Self) -> Result<()> {
+        let message = match self {
+            _ if self == wanted => return Ok(()),
+            Self::File => "this is an archive of one file, not a pack; open it with `filterchain restore`",
+            Self::Pack => "this is a pack of many files; open it with `filterchain unpack`",
+        };
+        Err(Error::new(ErrorKind::Other, message))
+    }
+
     fn byte(self) -> u8 {
         match self {
             Self::File => 0x9a,

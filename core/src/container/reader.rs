@@ -114,12 +114,7 @@ impl<R: Read> Frames<R> {
                 return if self.open.is_some() { Err(cut_short()) } else { Ok(None) };
             }
             let (frame, payload) = self.read_frame(&start).map_err(|error| self.explain(error, &start))?;
-            if frame.header.content == Content::Pack {
-                return Err(Error::new(
-                    ErrorKind::Other,
-                    "this is a pack of many files; open it with `filterchain unpack`",
-                ));
-            }
+            frame.header.content.require(Content::File)?;
             self.check_order(&frame).map_err(|error| self.explain(error, &start))?;
             self.position += frame.len();
             let header = frame.header;

@@ -1,0 +1,107 @@
+//! The top of the command line, and the flags that several commands share.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+use filterchain::{Engine, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
+
+use crate::commands::Command;
+
+/// Compress books, pages and OCR output with reversible filters and trained dictionaries
+#[derive(Parser)]
+#[command(name = "filterchain", version, max_term_width = 110)]
+#[command(after_help = "Examples:
+  filterchain run auto book.txt              write book.txt.fc, as small as it gets
+  filterchain run textfilter,bzip2 book.txt  the same with a chain of your choice
+  filterchain restore book.txt.fc            get book.txt back
+  filterchain bench books/                   compare chains on your own files
+
+Exit status: 0 done, 1 failed, 2 wrong usage.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub global: Global,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Global options")]
+pub struct Global {
+    /// Print errors only
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    pub quiet: bool,
+    /// Say more
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+    /// Report in JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+impl Global {
+    /// The engine before a command's own flags.
+    pub fn engine(&self) -> Result<Engine> {
+        Ok(Engine::new())
+    }
+}
+
+/// Flags of every command that codes data.
+#[derive(Args)]
+pub struct Coding {
+    /// Threads; the output is the same for any number [default: one for each core]
+    #[arg(short = 'j', long, value_name = "N")]
+    threads: Option<usize>,
+    /// A dictionary (.fcd) to use in place of the built-in English one
+    #[arg(long, value_name = "FILE")]
+    dict: Option<PathBuf>,
+}
+
+impl Coding {
+    pub fn apply(&self, mut engine: Engine) -> Result<Engine> {
+        if let Some(threads) = self.threads {
+            engine = engine.with_threads(threads);
+        }
+        self.dict.iter().try_fold(engine, Engine::with_dictionary_file)
+    }
+}
+
+/// Flags of commands that compress.
+#[derive(Args)]
+pub struct Compressing {
+    #[command(flatten)]
+    coding: Coding,
+    /// Bytes in each independent block, 1K to 1G [default: 8M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_block_size)]
+    block_size: Option<usize>,
+}
+
+impl Compressing {
+    pub fn engine(&self, global: &Global) -> Result<Engine> {
+        Ok(self.block_size.into_iter().fold(self.coding.apply(global.engine()?)?, Engine::with_block_size))
+    }
+}
+
+/// Flags of commands that decode.
+#[derive(Args)]
+pub struct Restoring {
+    #[command(flatten)]
+    coding: Coding,
+    /// Refuse a block that needs more memory than this [default: 16G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory_limit: Option<u64>,
+}
+
+impl Restoring {
+    pub fn engine(&self, global: &Global) -> Result<Engine> {
+        Ok(self
+            .memory_limit
+            .into_iter()
+            .fold(self.coding.apply(global.engine()?)?, Engine::with_memory_limit))
+    }
+}
+
+fn parse_block_size(text: &str) -> Result<usize, String> {
+    let size = usize::try_from(parse_size(text)?).ok();
+    size.filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size))
+        .ok_or_else(|| "a block is from 1K to 1G".into())
+}

@@ -1,0 +1,162 @@
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use filterchain::{
+    BlockInfo, Content, Dictionary, DictionaryId, DictionaryRef, InFile, Layout, Result, SharedDictionary,
+    display_path,
+};
+use serde_json::{Value, json};
+
+use super::{Status, damage_json};
+use crate::ui::{self, Ui};
+
+/// Show what an archive holds and what restoring it needs, without decoding it
+#[derive(Args)]
+#[command(after_help = "Examples:
+  filterchain info book.txt.fc
+  filterchain info -v big.txt.fc     list every block")]
+pub struct Info {
+    /// Archives or packs
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+}
+
+impl Info {
+    pub fn run(&self, ui: &Ui) -> Result<Status> {
+        let mut failed = false;
+        for path in &self.files {
+            match File::open(path).in_file(path).and_then(|mut file| Layout::read(&mut file).in_file(path)) {
+                Ok(layout) => {
+                    failed |= !layout.damage().is_empty();
+                    if ui.json {
+                        ui::print(to_json(path, &layout))?
+                    } else {
+                        show(path, &layout, ui.verbose)?
+                    }
+                }
+                Err(error) => {
+                    failed = true;
+                    ui.error(&error);
+                }
+            }
+        }
+        Ok(Status::failed_if(failed))
+    }
+}
+
+/// The different values of `key` among the blocks, in order of first use, each with its number of blocks.
+fn tally<'a, K: Eq + std::hash::Hash + Copy, I: IntoIterator<Item = K>>(
+    layout: &'a Layout,
+    key: impl Fn(&'a BlockInfo) -> I,
+) -> Vec<(K, usize)> {
+    let (mut counts, mut places) = (Vec::new(), std::collections::HashMap::new());
+    for key in layout.blocks().iter().flat_map(key) {
+        let place = *places.entry(key).or_insert(counts.len());
+        if place == counts.len() {
+            counts.push((key, 0));
+        }
+        counts[place].1 += 1;
+    }
+    counts
+}
+
+fn chains(layout: &Layout) -> Vec<(String, usize)> {
+    tally(layout, |block| [block.stages()])
+        .into_iter()
+        .map(|(stages, blocks)| (ui::chain_text(stages), blocks))
+        .collect()
+}
+
+fn needed_stages(layout: &Layout) -> Vec<(&str, u32)> {
+    let stages = tally(layout, |block| block.stages().iter().filter(|stage| stage.applied));
+    stages.into_iter().map(|(stage, _)| (&*stage.name, stage.version)).collect()
+}
+
+/// Each dictionary's identity, whether it is built in, and whether it is embedded.
+fn dictionaries(layout: &Layout) -> Vec<(DictionaryId, bool, bool)> {
+    let describe = |(wanted, _): (&DictionaryRef, usize)| match wanted {
+        DictionaryRef::Named(id) => (id.clone(), false, layout.embeds(wanted)),
+        _ => (Dictionary::english().id().clone(), true, layout.embeds(wanted)),
+    };
+    tally(layout, BlockInfo::dictionary).into_iter().map(describe).collect()
+}
+
+fn kind(layout: &Layout) -> &'static str {
+    if layout.content() == Content::Pack { "pack" } else { "archive" }
+}
+
+fn show(path: &Path, layout: &Layout, every_block: bool) -> Result<()> {
+    let mut rows = Vec::new();
+    let mut row = |label: &str, text: String| rows.push(vec![format!("  {label}"), text]);
+    row(
+        "original",
+        format!("{} bytes in {}", layout.original_len(), ui::count(layout.blocks().len(), "block")),
+    );
+    row(
+        "stored",
+        format!(
+            "{} bytes, {}",
+            layout.stored_len(),
+            ui::stored_size(layout.stored_len(), layout.original_len())
+        ),
+    );
+    for (chain, blocks) in chains(layout) {
+        let note = if chain.contains('(') { "; stages in brackets declined" } else { "" };
+        row("chain", format!("{chain}  ({}{note})", ui::count(blocks, "block")));
+    }
+    let built_in = filterchain::standard_registry();
+    for (name, version) in needed_stages(layout) {
+        let origin = match built_in.is_taken(name) {
+            true => "",
+            false if name.starts_with('#') => ", from a newer filterchain",
+            false => ", a plugin",
+        };
+        row("needs", format!("stage {name}, version {version}{origin}"));
+    }
+    for (id, built_in, embedded) in dictionaries(layout) {
+        let place = match (built_in, embedded) {
+            (true, true) => "built in and embedded",
+            (true, false) => "built in",
+            (false, true) => "embedded",
+            (false, false) => "a separate .fcd file",
+        };
+        row("needs", format!("dictionary {id}, {place}"));
+    }
+    layout.damage().iter().for_each(|damage| row("damage", damage.to_string()));
+    for block in layout.blocks().iter().filter(|_| every_block) {
+        let (original, stored, chain) = (block.original(), block.stored(), ui::chain_text(block.stages()));
+        row(
+            &format!("block {}", block.number()),
+            format!("bytes {original:?}, stored at {stored:?}, {chain}"),
+        );
+    }
+    ui::print(format_args!("{}: {}", display_path(path), ui::count(layout.archives(), kind(layout))))?;
+    ui::print_table("<<", &rows)
+}
+
+fn to_json(path: &Path, layout: &Layout) -> Value {
+    let block = |block: &BlockInfo| {
+        json!({
+            "number": block.number(),
+            "original_start": block.original().start,
+            "original_end": block.original().end,
+            "stored_start": block.stored().start,
+            "stored_end": block.stored().end,
+            "chain": ui::chain_text(block.stages()),
+        })
+    };
+    let dictionary = |(id, built_in, embedded): (DictionaryId, bool, bool)| json!({ "name": id.name, "hash": id.hash_hex(), "built_in": built_in, "embedded": embedded });
+    json!({
+        "path": display_path(path),
+        "kind": kind(layout),
+        "archives": layout.archives(),
+        "original_bytes": layout.original_len(),
+        "stored_bytes": layout.stored_len(),
+        "chains": Value::from_iter(chains(layout).into_iter().map(|(chain, blocks)| json!({ "chain": chain, "blocks": blocks }))),
+        "stages": Value::from_iter(needed_stages(layout).into_iter().map(|(name, version)| json!({ "name": name, "version": version }))),
+        "dictionaries": Value::from_iter(dictionaries(layout).into_iter().map(dictionary)),
+        "blocks": Value::from_iter(layout.blocks().iter().map(block)),
+        "damage": Value::from_iter(layout.damage().iter().map(damage_json)),
+    })
+}

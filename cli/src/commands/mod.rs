@@ -1,0 +1,69 @@
+//! One module a command.
+
+mod bench;
+mod each_file;
+mod info;
+mod manual;
+mod restore;
+mod run;
+mod stages;
+mod verify;
+
+use clap::Subcommand;
+use filterchain::{Damage, Result};
+use serde_json::{Value, json};
+
+use crate::args::Global;
+use crate::ui::Ui;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Run(run::Run),
+    Restore(restore::Restore),
+    Verify(verify::Verify),
+    Info(info::Info),
+    Stages(stages::Stages),
+    Bench(bench::Bench),
+    Completions(manual::Completions),
+    Man(manual::Man),
+}
+
+/// How a command that ran to its end went. With `Failed`, it has already said why.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Done,
+    Failed,
+}
+
+impl Status {
+    fn failed_if(failed: bool) -> Self {
+        if failed { Self::Failed } else { Self::Done }
+    }
+}
+
+impl Command {
+    pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
+        match self {
+            Self::Run(command) => command.run(global, ui),
+            Self::Restore(command) => command.run(global, ui),
+            Self::Verify(command) => command.run(global, ui),
+            Self::Info(command) => command.run(ui),
+            Self::Stages(command) => command.run(global, ui),
+            Self::Bench(command) => command.run(global, ui),
+            Self::Completions(command) => command.run(),
+            Self::Man(command) => command.run(),
+        }
+    }
+}
+
+fn damage_json(damage: &Damage) -> Value {
+    json!({
+        "cause": damage.cause,
+        "stored_start": damage.stored.start,
+        "stored_end": damage.stored.end,
+        "first_block": (!damage.blocks.is_empty()).then_some(damage.blocks.start),
+        "block_count": damage.blocks.end - damage.blocks.start,
+        "lost_start": damage.lost_start,
+        "lost_end": damage.lost_end,
+    })
+}

@@ -1,0 +1,109 @@
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::ops::Range;
+use std::path::Path;
+
+use clap::Args;
+use filterchain::files::{Decoding, FileOptions, FileReport, Source, Target};
+use filterchain::{Engine, Error, ErrorKind, Result, parse_size};
+
+use super::Status;
+use super::each_file::{Direction, Files, extension};
+use crate::args::{Global, Restoring};
+use crate::ui::{self, Ui};
+
+/// Restore archives: FILE.fc becomes FILE, and is kept
+#[derive(Args)]
+#[command(after_help = "Examples:
+  filterchain restore book.txt.fc
+  filterchain restore -c book.txt.fc | less
+  filterchain restore --range 1M..2M big.txt.fc -o part.txt
+  filterchain restore --salvage damaged.fc -o rescued.txt
+  filterchain restore --raw bzip2 book.txt.bz2")]
+pub struct Restore {
+    #[command(flatten)]
+    files: Files,
+    #[command(flatten)]
+    restoring: Restoring,
+    /// Read the bare output of this chain, as `run --raw` or a stock tool writes it
+    #[arg(long, value_name = "CHAIN")]
+    raw: Option<String>,
+    /// Only these bytes of the original (END excluded; either may be left out), to standard output or -o
+    #[arg(long, value_name = "START..END", value_parser = parse_range, conflicts_with_all = ["raw", "rm"])]
+    range: Option<Range<u64>>,
+    /// Recover every sound block of a damaged archive, list what is lost, and exit 1 if there is damage
+    #[arg(long, conflicts_with_all = ["raw", "range", "rm"])]
+    salvage: bool,
+}
+
+impl Restore {
+    pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
+        if self.files.inputs().contains(&None) && io::stdin().is_terminal() {
+            return Err(Error::usage("name an archive to restore, or pipe one in"));
+        }
+        let engine = self.restoring.engine(global)?;
+        let raw = self.raw.as_deref().map(|chain| engine.registry().chain(chain)).transpose()?;
+        let extension = extension(raw.as_ref());
+        let decoding = match (raw, self.range.clone()) {
+            (Some(chain), _) => Decoding::Raw(chain),
+            (_, Some(range)) => Decoding::Range(range),
+            _ if self.salvage => Decoding::Salvage,
+            _ => Decoding::Archive,
+        };
+        let direction = Decompress { engine, decoding, extension };
+        // Part of a file under the whole file's name would be taken for the whole.
+        if self.range.is_some() {
+            self.files.or_stdout().process(&direction, ui)
+        } else {
+            self.files.process(&direction, ui)
+        }
+    }
+}
+
+struct Decompress {
+    engine: Engine,
+    decoding: Decoding,
+    extension: &'static str,
+}
+
+impl Decompress {
+    /// A file with the wrong ending is usually something else, which is the more useful thing to say.
+    fn explain_ending(&self, input: &Path) -> Error {
+        if matches!(self.decoding, Decoding::Archive) {
+            let layout = File::open(input)
+                .map_err(Error::from)
+                .and_then(|mut file| filterchain::Layout::read(&mut file));
+            if let Err(error) = layout.and_then(|layout| layout.content().require(filterchain::Content::File))
+            {
+                return error;
+            }
+        }
+        Error::new(
+            ErrorKind::Other,
+            format!("the name does not end in .{}; name the output with -o, or use -c", self.extension),
+        )
+    }
+}
+
+impl Direction for Decompress {
+    fn output_name(&self, input: &Path) -> Result<OsString> {
+        let has_ending = input.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(self.extension));
+        input.file_stem().filter(|_| has_ending).map(Into::into).ok_or_else(|| self.explain_ending(input))
+    }
+
+    fn code(&self, source: Source<'_>, target: Target<'_>, options: &FileOptions<'_>) -> Result<FileReport> {
+        self.engine.restore_file(source, target, &self.decoding, options)
+    }
+
+    fn describe(&self, report: &FileReport) -> String {
+        ui::size(report.target_len)
+    }
+}
+
+fn parse_range(text: &str) -> Result<Range<u64>, String> {
+    let (start, end) = text.split_once("..").ok_or("write it like 1000..2000, 8M.. or ..64K")?;
+    let bound = |text: &str, open| if text.is_empty() { Ok(open) } else { parse_size(text) };
+    let range = bound(start, 0)?..bound(end, u64::MAX)?;
+    if range.start <= range.end { Ok(range) } else { Err("it ends before it starts".into()) }
+}

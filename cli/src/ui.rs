@@ -1,0 +1,140 @@
+//! What the user sees. Reports go to stdout; messages and progress go to stderr.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+
+use filterchain::{Error, Result, StageUse};
+use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::args::Global;
+
+/// Work on fewer bytes than this is over before a bar could be read.
+const LONG_WORK: u64 = 4 << 20;
+
+pub struct Ui {
+    pub json: bool,
+    pub verbose: bool,
+    pub quiet: bool,
+    terminal: bool,
+}
+
+impl Ui {
+    pub fn new(global: &Global) -> Self {
+        Self {
+            json: global.json,
+            verbose: global.verbose,
+            quiet: global.quiet,
+            terminal: io::stderr().is_terminal(),
+        }
+    }
+
+    pub fn error(&self, error: &Error) {
+        message(format_args!("filterchain: {error}"));
+    }
+
+    /// Something that the user should know, unless they asked for quiet.
+    pub fn notice(&self, text: impl Display) {
+        if !self.quiet {
+            message(text);
+        }
+    }
+
+    /// The result of work that went well: shown on a terminal, or with `-v`.
+    pub fn success(&self, text: impl Display) {
+        if self.verbose || (self.terminal && !self.json) {
+            self.notice(text);
+        }
+    }
+
+    /// A bar for `total` bytes, or a spinner if the total is unknown. It clears itself when dropped.
+    pub fn progress(&self, label: impl Into<String>, total: Option<u64>) -> ProgressBar {
+        if self.quiet || !self.terminal || total.is_some_and(|total| total < LONG_WORK) {
+            return ProgressBar::hidden();
+        }
+        let (bar, template) = match total {
+            Some(total) => {
+                (ProgressBar::new(total), "{msg:.30!} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}")
+            }
+            None => (ProgressBar::new_spinner(), "{msg:.30!} {spinner} {bytes} {bytes_per_sec}"),
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        bar.with_style(style).with_message(label.into()).with_finish(ProgressFinish::AndClear)
+    }
+}
+
+/// Writes a line to stderr. Unlike `eprintln!`, it does not panic when nobody is listening.
+pub fn message(text: impl Display) {
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+}
+
+/// Writes a line of a report. Unlike `println!`, it returns a closed pipe as an error.
+pub fn print(text: impl Display) -> Result<()> {
+    Ok(writeln!(io::stdout(), "{text}")?)
+}
+
+/// Prints rows under each other. `align` has `<` or `>` for each column.
+pub fn print_table(align: &str, rows: &[Vec<String>]) -> Result<()> {
+    let width = |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
+    let widths: Vec<usize> = (0..align.len()).map(|column| width(column).unwrap_or(0)).collect();
+    rows.iter().try_for_each(|row| {
+        let cells = row.iter().zip(&widths).zip(align.chars()).map(|((cell, &width), align)| match align {
+            '>' => format!("{cell:>width$}"),
+            _ => format!("{cell:<width$}"),
+        });
+        print(cells.collect::<Vec<_>>().join("  ").trim_end())
+    })
+}
+
+pub fn size(bytes: u64) -> String {
+    HumanBytes(bytes).to_string()
+}
+
+/// Stored bits for each original byte, unless there are none.
+pub fn bits_per_byte(stored: u64, original: u64) -> Option<f64> {
+    (original > 0).then(|| stored as f64 * 8.0 / original as f64)
+}
+
+/// `120.00 KiB (24.1%, 1.93 bits per byte)`.
+pub fn stored_size(stored: u64, original: u64) -> String {
+    match bits_per_byte(stored, original) {
+        Some(bits) => format!("{} ({:.1}%, {bits:.2} bits per byte)", size(stored), bits * 12.5),
+        None => size(stored),
+    }
+}
+
+/// A block's chain, with the stages that declined in brackets.
+pub fn chain_text(stages: &[StageUse]) -> String {
+    stages.iter().map(StageUse::to_string).collect::<Vec<_>>().join(",")
+}
+
+/// `1 block`, `2 blocks`.
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Standard output for data. It bypasses the line buffering of `Stdout`, and its errors name it.
+pub struct DataOut(std::fs::File);
+
+impl DataOut {
+    pub fn new() -> io::Result<Self> {
+        #[cfg(unix)]
+        let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
+        #[cfg(windows)]
+        let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
+        Ok(Self(handle.into()))
+    }
+}
+
+impl Write for DataOut {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map_err(|error| match error.kind() {
+            io::ErrorKind::Interrupted => error,
+            _ => Error::from(error).in_file("standard output").into(),
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,69 @@
+//! Measuring a chain on your own data.
+
+use std::ops::AddAssign;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use walkdir::WalkDir;
+
+use crate::files::Encoding;
+use crate::files::streams::Expect;
+use crate::{Engine, Error, Result};
+
+/// The size and time of one checked round trip, or the sum of several.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The bytes that went in.
+    pub original_len: u64,
+    /// The bytes that came out, container included.
+    pub stored_len: u64,
+    /// The time to compress, in memory.
+    pub compress_time: Duration,
+    /// The time to restore and compare, in memory.
+    pub restore_time: Duration,
+}
+
+impl AddAssign for Measurement {
+    fn add_assign(&mut self, other: Self) {
+        self.original_len += other.original_len;
+        self.stored_len += other.stored_len;
+        self.compress_time += other.compress_time;
+        self.restore_time += other.restore_time;
+    }
+}
+
+/// Compresses `data`, restores it, and fails unless every byte comes back.
+pub fn measure(engine: &Engine, data: &[u8], encoding: &Encoding) -> Result<Measurement> {
+    let (mut stored, mut expected) = (Vec::new(), Expect(data));
+    let start = Instant::now();
+    match encoding {
+        Encoding::Archive(plan) => stored = engine.compress(data, plan)?,
+        Encoding::Raw(chain) => engine.compress_raw(data, &mut stored, chain)?,
+    }
+    let compress_time = start.elapsed();
+    engine.decode_whole(stored.as_slice(), &mut expected, &encoding.reverse())?;
+    expected.finish()?;
+    let restore_time = start.elapsed() - compress_time;
+    Ok(Measurement {
+        original_len: data.len() as u64,
+        stored_len: stored.len() as u64,
+        compress_time,
+        restore_time,
+    })
+}
+
+/// `path` itself if it is no folder, else the plain files below it, in name order.
+pub fn files_under(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let mut files = Vec::new();
+    for entry in WalkDir::new(path).sort_by_file_name() {
+        let entry = entry.map_err(|error| Error::from(std::io::Error::from(error)).in_file(path))?;
+        if entry.path().is_file() {
+            files.push(entry.into_path());
+        }
+    }
+    Ok(files)
+}

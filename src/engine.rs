@@ -1,0 +1,229 @@
+//! The settings for compressing and restoring, and the operations on bytes and streams.
+
+use std::io::{self, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock};
+
+use filterchain_core::{ReadOptions, WriteOptions, raw};
+
+use crate::finder::{Finder, Loaded};
+use crate::{
+    Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Plan, Reader, Registry, Result,
+    Writer, standard_registry,
+};
+
+/// More threads than this would only cost memory.
+const MAX_THREADS: usize = 1024;
+
+/// Compresses and restores with one set of settings. Cloning is cheap, and threads can share it.
+///
+/// A new engine has the built-in stages, the built-in English dictionary and a thread for each core.
+#[derive(Clone)]
+pub struct Engine {
+    registry: Arc<Registry>,
+    finder: Finder,
+    threads: usize,
+    block_size: usize,
+    memory_limit: u64,
+    embed_dictionary: bool,
+    verify: bool,
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Engine {
+    /// An engine with the default settings.
+    #[must_use]
+    pub fn new() -> Self {
+        static STANDARD: LazyLock<Arc<Registry>> = LazyLock::new(|| Arc::new(standard_registry()));
+        Self {
+            registry: STANDARD.clone(),
+            finder: Finder::default(),
+            threads: 0,
+            block_size: DEFAULT_BLOCK_SIZE,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+            embed_dictionary: false,
+            verify: false,
+        }
+    }
+
+    /// Uses these stages and presets. Start from a clone of [`registry`](Self::registry) to add your own.
+    #[must_use]
+    pub fn with_registry(mut self, registry: Registry) -> Self {
+        self.registry = Arc::new(registry);
+        self
+    }
+
+    /// Compresses with this dictionary, and offers it first to archives that ask for one.
+    #[must_use]
+    pub fn with_dictionary(mut self, dictionary: Arc<Dictionary>) -> Self {
+        self.finder.given = Some(Loaded { dictionary, path: None });
+        self
+    }
+
+    /// Like [`with_dictionary`](Self::with_dictionary), from a `.fcd` file, which no output will then replace.
+    pub fn with_dictionary_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        self.finder.given = Some(Loaded::from_file(path.as_ref())?);
+        Ok(self)
+    }
+
+    /// Says where the archive being read lies, so that a dictionary beside it is found.
+    #[must_use]
+    pub fn near(mut self, archive: impl Into<PathBuf>) -> Self {
+        self.finder.archive = Some(archive.into());
+        self
+    }
+
+    /// Codes this many blocks at once; 0 means one for each core. The output is the same for any number.
+    #[must_use]
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.threads = threads.min(MAX_THREADS);
+        self
+    }
+
+    /// Cuts the input into blocks of at most this many bytes, from 1 KiB to 1 GiB.
+    #[must_use]
+    pub fn with_block_size(mut self, bytes: usize) -> Self {
+        self.block_size = bytes;
+        self
+    }
+
+    /// Refuses a block that needs more memory than this to decode.
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Puts a copy of the dictionary in each archive whose chain may use it.
+    #[must_use]
+    pub fn with_embedded_dictionary(mut self, embed: bool) -> Self {
+        self.embed_dictionary = embed;
+        self
+    }
+
+    /// Decodes and compares everything before it counts as written.
+    #[must_use]
+    pub fn with_verification(mut self, verify: bool) -> Self {
+        self.verify = verify;
+        self
+    }
+
+    /// The stages and presets in use.
+    #[must_use]
+    pub fn registry(&self) -> &Registry {
+        &self.registry
+    }
+
+    /// The dictionary that compressing uses.
+    #[must_use]
+    pub fn dictionary(&self) -> Arc<Dictionary> {
+        self.finder.given.as_ref().map_or_else(Dictionary::english, |given| given.dictionary.clone())
+    }
+
+    /// The number of blocks coded at once.
+    #[must_use]
+    pub fn threads(&self) -> usize {
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        if self.threads == 0 { *CORES } else { self.threads }
+    }
+
+    /// Reads a chain or preset: `"auto"`, `"textfilter:spaces=keep,zstd:level=19"`.
+    pub fn plan(&self, chain: &str) -> Result<Plan> {
+        self.registry.plan(chain)
+    }
+
+    /// Compresses `data` into an archive.
+    pub fn compress(&self, data: &[u8], plan: &Plan) -> Result<Vec<u8>> {
+        let mut writer = self.writer(Vec::new(), plan)?;
+        writer.copy_from(data)?;
+        Ok(writer.finish()?.0)
+    }
+
+    /// Restores an archive, or several joined.
+    pub fn decompress(&self, archive: &[u8]) -> Result<Vec<u8>> {
+        let mut data = Growing(Vec::new());
+        self.reader(archive).copy_to(&mut data)?;
+        Ok(data.0)
+    }
+
+    /// A `Write` adapter that compresses into `output`. End it with [`Writer::finish`].
+    pub fn writer<W: Write>(&self, output: W, plan: &Plan) -> Result<Writer<W>> {
+        Writer::new(output, self.write_options(plan)?)
+    }
+
+    /// A `Read` adapter that restores `input`.
+    pub fn reader<R: Read>(&self, input: R) -> Reader<R> {
+        Reader::new(input, self.read_options())
+    }
+
+    /// Opens an archive for seeking, checking or salvage.
+    pub fn open<R: Read + Seek>(&self, input: R) -> Result<Archive<R>> {
+        Archive::open(input, self.read_options())
+    }
+
+    /// Writes a chain's bare output: no checksums and no record of the chain or dictionary. It is for
+    /// comparisons and for other tools, not for keeping.
+    pub fn compress_raw(&self, mut input: impl Read, mut output: impl Write, chain: &Chain) -> Result<()> {
+        let dictionary = chain.uses_dictionary().then(|| self.dictionary());
+        raw::encode(chain, dictionary.as_deref().map(|it| it as _), self.verify, &mut input, &mut output)
+    }
+
+    /// Reverses [`compress_raw`](Self::compress_raw), given the same chain and dictionary.
+    pub fn decompress_raw(&self, mut input: impl Read, mut output: impl Write, chain: &Chain) -> Result<()> {
+        let dictionary = chain.uses_dictionary().then(|| self.dictionary());
+        raw::decode(
+            chain,
+            dictionary.as_deref().map(|it| it as _),
+            self.memory_limit,
+            &mut input,
+            &mut output,
+        )
+    }
+
+    pub(crate) fn verifies(&self) -> bool {
+        self.verify
+    }
+
+    pub(crate) fn dictionary_files(&self) -> Vec<PathBuf> {
+        self.finder.files_in_use()
+    }
+
+    pub(crate) fn write_options(&self, plan: &Plan) -> Result<WriteOptions> {
+        let mut options = WriteOptions::new(plan.clone());
+        options.block_size = self.block_size;
+        options.threads = self.threads();
+        options.verify = self.verify;
+        if plan.uses_dictionary() {
+            options.dictionary = Some(self.dictionary());
+            options.embed_with = self.embed_dictionary.then(|| self.registry.chain("bwt,cm")).transpose()?;
+        }
+        Ok(options)
+    }
+
+    pub(crate) fn read_options(&self) -> ReadOptions {
+        let mut options = ReadOptions::new(self.registry.clone(), Arc::new(self.finder.clone()));
+        options.threads = self.threads();
+        options.memory_limit = self.memory_limit;
+        options
+    }
+}
+
+/// Collects output, and gives an error where a plain `Vec` would abort for want of memory.
+struct Growing(Vec<u8>);
+
+impl Write for Growing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.try_reserve(bytes.len())?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! Finding the dictionary that an archive names.
+
+use std::fs;
+use std::path::{self, Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use filterchain_core::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
+
+use crate::{Dictionary, Error, ErrorKind, Result, display_path, folders};
+
+/// A dictionary, and the file that it came from if any.
+#[derive(Clone)]
+pub(crate) struct Loaded {
+    pub dictionary: Arc<Dictionary>,
+    pub path: Option<PathBuf>,
+}
+
+impl Loaded {
+    pub(crate) fn from_file(path: &Path) -> Result<Self> {
+        let dictionary = Dictionary::load(path).map_err(|error| unusable(&error).in_file(path))?;
+        Ok(Self { dictionary: Arc::new(dictionary), path: Some(path.to_owned()) })
+    }
+}
+
+fn unusable(error: &dyn std::error::Error) -> Error {
+    Error::new(ErrorKind::Dictionary, error.to_string())
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Finder {
+    pub given: Option<Loaded>,
+    /// The archive being read, beside which to look.
+    pub archive: Option<PathBuf>,
+    /// Shared by clones, so that a batch searches once.
+    found: Arc<Mutex<Vec<Loaded>>>,
+}
+
+impl Finder {
+    /// The dictionary files in use, which no output may replace.
+    pub(crate) fn files_in_use(&self) -> Vec<PathBuf> {
+        let found = self.found.lock().unwrap_or_else(PoisonError::into_inner);
+        self.given.iter().chain(found.iter()).filter_map(|loaded| loaded.path.clone()).collect()
+    }
+
+    fn find_named(&self, id: &DictionaryId) -> Result<Arc<Dictionary>> {
+        let matches = |loaded: &Loaded| loaded.dictionary.id().hash == id.hash;
+        let mut found = self.found.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(loaded) = self.given.iter().chain(found.iter()).find(|loaded| matches(loaded)) {
+            return Ok(loaded.dictionary.clone());
+        }
+        let folders = self.folders();
+        let mut candidates = folders.iter().flat_map(|folder| dictionary_files(folder));
+        let Some(loaded) = candidates.find_map(|path| Loaded::from_file(&path).ok().filter(matches)) else {
+            let english = Dictionary::english();
+            return if english.id().hash == id.hash { Ok(english) } else { Err(self.missing(id, &folders)) };
+        };
+        found.push(loaded.clone());
+        Ok(loaded.dictionary)
+    }
+
+    /// Beside the archive, the batch targets that it lies in, then the user's data folder.
+    fn folders(&self) -> Vec<PathBuf> {
+        let archive = self.archive.as_deref().and_then(|archive| path::absolute(archive).ok());
+        let beside = archive.as_deref().and_then(Path::parent);
+        let trees =
+            beside.into_iter().flat_map(Path::ancestors).map(|folder| folder.join(folders::TREE_FOLDER));
+        let user = folders::data().map(|folder| folder.join("dictionaries"));
+        beside
+            .map(Path::to_owned)
+            .into_iter()
+            .chain(trees.filter(|folder| folder.is_dir()))
+            .chain(user)
+            .collect()
+    }
+
+    fn missing(&self, id: &DictionaryId, folders: &[PathBuf]) -> Error {
+        let given = match &self.given {
+            None => "--dict (none given)".to_owned(),
+            Some(Loaded { dictionary, path }) => {
+                let path =
+                    path.as_deref().map_or_else(String::new, |path| format!(" {}", display_path(path)));
+                format!("--dict{path} (which is {})", dictionary.id())
+            }
+        };
+        let folders: String = folders.iter().map(|folder| format!(", {}", display_path(folder))).collect();
+        let message = format!(
+            "needs the dictionary {id}; looked in {given}{folders}. Give its .fcd file with --dict, or put it \
+             beside the archive"
+        );
+        Error::new(ErrorKind::Dictionary, message)
+    }
+}
+
+/// Files are matched by hash, so a name from an archive never becomes a path.
+fn dictionary_files(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let is_fcd =
+        |path: &PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("fcd"));
+    let mut files: Vec<_> = entries.filter(|path| is_fcd(path) && path.is_file()).collect();
+    files.sort();
+    files
+}
+
+impl DictionarySource for Finder {
+    fn find(&self, wanted: &DictionaryRef) -> Result<Arc<dyn SharedDictionary>> {
+        Ok(match wanted {
+            DictionaryRef::Named(id) => self.find_named(id)?,
+            _ => Dictionary::english(),
+        })
+    }
+
+    fn parse(&self, bytes: Vec<u8>) -> Result<Arc<dyn SharedDictionary>> {
+        Ok(Arc::new(Dictionary::from_bytes(bytes).map_err(|error| unusable(&error))?))
+    }
+}

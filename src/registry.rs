@@ -1,0 +1,35 @@
+//! Every built-in stage, in the order that `filterchain stages` lists them.
+
+use std::sync::Arc;
+
+use filterchain_backends as backends;
+use filterchain_core::Registry;
+use filterchain_filters as filters;
+
+use crate::presets;
+
+/// The built-in stages and presets of this build.
+#[must_use]
+pub fn standard_registry() -> Registry {
+    let mut registry = Registry::new(vec![
+        // Filters
+        Arc::new(filters::Bwt),
+        // Library backends
+        #[cfg(feature = "bzip2")]
+        Arc::new(backends::Bzip2),
+        #[cfg(feature = "xz")]
+        Arc::new(backends::Xz),
+        #[cfg(feature = "zstd")]
+        Arc::new(backends::Zstd),
+        #[cfg(feature = "gzip")]
+        Arc::new(backends::Gzip),
+        #[cfg(feature = "brotli")]
+        Arc::new(backends::Brotli),
+        #[cfg(feature = "ppmd")]
+        Arc::new(backends::Ppmd),
+        Arc::new(backends::Store),
+        // Native backends
+    ]);
+    presets::add_to(&mut registry);
+    registry
+}

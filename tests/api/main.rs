@@ -1,0 +1,17 @@
+//! Tests through the public API. They share one binary, since each costs a link.
+
+mod container;
+mod damage;
+mod files;
+mod syntax;
+
+use filterchain::Engine;
+
+/// An engine that cuts small inputs into several blocks.
+fn small_blocks() -> Engine {
+    Engine::new().with_block_size(1024)
+}
+
+fn compress(engine: &Engine, data: &[u8], chain: &str) -> Vec<u8> {
+    engine.compress(data, &engine.plan(chain).unwrap()).unwrap()
+}
