@@ -14,6 +14,12 @@ pub fn standard_registry() -> Registry {
     let mut registry = Registry::new(vec![
         // Filters
         Arc::new(filters::Bwt),
+        Arc::new(filters::TwoKey),
+        Arc::new(filters::Ehcdc),
+        Arc::new(filters::Acw),
+        Arc::new(filters::Digram),
+        Arc::new(filters::Ray),
+        Arc::new(filters::Comrad),
         // Library backends
         #[cfg(feature = "bzip2")]
         Arc::new(backends::Bzip2),
@@ -29,6 +35,10 @@ pub fn standard_registry() -> Registry {
         Arc::new(backends::Ppmd),
         Arc::new(backends::Store),
         // Native backends
+        Arc::new(backends::PairHuff),
+        Arc::new(backends::Lz77),
+        Arc::new(backends::Lz78),
+        Arc::new(backends::Lzw),
     ]);
     presets::add_to(&mut registry);
     registry
