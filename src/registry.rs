@@ -13,6 +13,7 @@ use crate::presets;
 pub fn standard_registry() -> Registry {
     let mut registry = Registry::new(vec![
         // Filters
+        Arc::new(filters::Utf16),
         Arc::new(filters::Bwt),
         Arc::new(filters::TwoKey),
         Arc::new(filters::Ehcdc),
@@ -35,6 +36,7 @@ pub fn standard_registry() -> Registry {
         Arc::new(backends::Ppmd),
         Arc::new(backends::Store),
         // Native backends
+        Arc::new(backends::Cm),
         Arc::new(backends::PairHuff),
         Arc::new(backends::Lz77),
         Arc::new(backends::Lz78),
