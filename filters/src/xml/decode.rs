@@ -12,13 +12,14 @@ use super::layout::{self, Step, take_step};
 use super::model::Clues;
 use super::model::bytes::ByteModel;
 use super::model::coder::Decoder;
-use super::model::mixer::{Mixer, Setting};
+use super::model::mixer::Mixer;
 use super::model::numbers::NumberModel;
 use super::model::pieces::PieceModel;
+use super::model::settings::Setting;
 use super::model::text::{Span, Spellings, TextModel};
 
-/// The most that the models of fields and pieces hold, beside the counters.
-const MODEL_MEMORY: u64 = 16 << 20;
+/// The most that the models hold, beside the steps of the pieces.
+const MODEL_MEMORY: u64 = 40 << 20;
 
 pub fn decode(
     mut input: &[u8],
@@ -31,7 +32,7 @@ pub fn decode(
     if header.layout_len.max(header.text_len) > limit as u64 {
         return Err(StageError::PastLimit { limit: context.limit });
     }
-    let mut memory = MODEL_MEMORY + (5 << header.table_bits) + header.layout_len + header.text_len;
+    let mut memory = MODEL_MEMORY + header.layout_len + header.text_len;
     context.check_memory(memory)?;
 
     let (mut layout, mut text) = (Cow::default(), Cow::default());
@@ -46,14 +47,15 @@ pub fn decode(
         coder.decode(take_bytes(&mut input, header.text_len)?, text.to_mut(), &inner)?;
         memory += text.len() as u64;
     }
-    let mut mixer = Mixer::new(Decoder::new(input), header.table_bits)?;
+    let mut mixer = Mixer::new(Decoder::new(input))?;
     if header.mode != Mode::Plain {
-        layout = decode_bytes(&mut mixer, header.table_bits, header.layout_len)?.into();
+        layout = decode_bytes(&mut mixer, header.layout_len)?.into();
     }
     if header.mode == Mode::Bytes {
-        text = decode_bytes(&mut mixer, header.table_bits, header.text_len)?.into();
+        text = decode_bytes(&mut mixer, header.text_len)?.into();
     }
 
+    mixer.start_section(0)?;
     let mut fields = Vec::new();
     code_fields(&mut mixer, &mut fields).ok_or_else(|| StageError::corrupt("a field is out of range"))?;
     let mut layout = &layout[..];
@@ -75,8 +77,8 @@ pub fn decode(
     machine.run(output)
 }
 
-fn decode_bytes(mixer: &mut Mixer<Decoder<'_>>, table_bits: u8, len: u64) -> Result<Vec<u8>, StageError> {
-    let (mut model, mut bytes) = (ByteModel::new(table_bits)?, Vec::new());
+fn decode_bytes(mixer: &mut Mixer<Decoder<'_>>, len: u64) -> Result<Vec<u8>, StageError> {
+    let (mut model, mut bytes) = (ByteModel::start(mixer, len as usize)?, Vec::new());
     for _ in 0..len {
         let byte = model.code(mixer, &bytes, 0);
         check_supply(mixer)?;

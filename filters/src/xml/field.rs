@@ -1,8 +1,9 @@
 //! A field is a column of numbers: how they are written, and how they are guessed.
 
 use super::model::coder::Coder;
-use super::model::mixer::{Mixer, Setting};
-use super::model::numbers::MAX_BITS;
+use super::model::mixer::Mixer;
+use super::model::search::MAX_BITS;
+use super::model::settings::Setting;
 
 pub const MAX_FIELDS: usize = 4096;
 pub const MAX_GUESSES: usize = 4;

@@ -1,7 +1,5 @@
 //! The plain bytes at the start of an encoded block.
 
-use std::ops::RangeInclusive;
-
 use filterchain_core::StageError;
 use filterchain_core::wire::{put_varint, take_byte, take_varint};
 
@@ -16,12 +14,8 @@ pub enum Mode {
     Words,
 }
 
-pub const TABLE_BITS: RangeInclusive<u8> = 16..=23;
-
 pub struct Header {
     pub mode: Mode,
-    /// There are 2 to this power counters.
-    pub table_bits: u8,
     pub layout_len: u64,
     /// In [`Mode::Words`], the length of the text as `wordmix` has coded it.
     pub text_len: u64,
@@ -29,21 +23,19 @@ pub struct Header {
 
 impl Header {
     pub fn put(&self, output: &mut Vec<u8>) {
-        output.push((self.mode as u8) << 3 | (self.table_bits - TABLE_BITS.start()));
+        output.push(self.mode as u8);
         put_varint(output, self.layout_len);
         put_varint(output, self.text_len);
     }
 
     pub fn take(input: &mut &[u8]) -> Result<Self, StageError> {
-        let first = take_byte(input)?;
-        let mode = match first >> 3 {
+        let mode = match take_byte(input)? {
             0 => Mode::Plain,
             1 => Mode::Bytes,
             2 => Mode::Words,
             mode => return Err(StageError::needs_newer(format!("xml mode {mode}"))),
         };
-        let table_bits = TABLE_BITS.start() + (first & 7);
-        Ok(Self { mode, table_bits, layout_len: take_varint(input)?, text_len: take_varint(input)? })
+        Ok(Self { mode, layout_len: take_varint(input)?, text_len: take_varint(input)? })
     }
 }
 

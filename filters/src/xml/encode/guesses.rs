@@ -173,7 +173,8 @@ impl Trial {
             let with = |costs: &[u8]| {
                 total(best.iter().zip(costs).map(|(&best, &cost)| best.min(cost + SWITCH_COST)))
             };
-            let rivals = candidates().map(|(sum, costs)| (with(costs) + self.price(sum), sum, costs));
+            let unused = candidates().filter(|(sum, _)| chosen.iter().all(|(known, _)| known != sum));
+            let rivals = unused.map(|(sum, costs)| (with(costs) + self.price(sum), sum, costs));
             let now = total(best.iter().copied());
             let Some((_, sum, costs)) = rivals.min_by_key(|rival| rival.0).filter(|rival| rival.0 < now)
             else {

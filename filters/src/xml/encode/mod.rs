@@ -15,14 +15,15 @@ use filterchain_core::{EncodeContext, Options, Outcome, Stage, StageError, memor
 pub use self::sample::Sample;
 use self::script::Script;
 use super::field::{code_field_near, code_fields};
-use super::header::{Header, Mode, TABLE_BITS, section_limit};
+use super::header::{Header, Mode, section_limit};
 use super::layout;
 use super::model::Clues;
 use super::model::bytes::ByteModel;
 use super::model::coder::Encoder;
-use super::model::mixer::{Mixer, Setting};
+use super::model::mixer::Mixer;
 use super::model::numbers::NumberModel;
 use super::model::pieces::PieceModel;
+use super::model::settings::Setting;
 use super::model::text::TextModel;
 
 /// The script of a block takes several times its size in memory.
@@ -80,9 +81,8 @@ fn code_words(
 
     let sample = &text[text.len().saturating_sub(TEXT_SAMPLE) / 2..][..text.len().min(TEXT_SAMPLE)];
     let Some(coded) = code(sample)? else { return Ok(None) };
-    let table_bits = table_bits(sample.len(), 0);
-    let mut mixer = Mixer::new(Encoder::new(), table_bits)?;
-    code_bytes(&mut mixer, table_bits, sample)?;
+    let mut mixer = Mixer::new(Encoder::new())?;
+    code_bytes(&mut mixer, sample)?;
     if mixer.coder.finish().len() <= coded.len() {
         return Ok(None);
     }
@@ -105,18 +105,16 @@ fn write(
         Mode::Bytes => (&[], &[&layout, text]),
         Mode::Words => (&[text], &[&layout]),
     };
-    let modelled_len = modelled.iter().map(|section| section.len()).sum();
-    let table_bits = table_bits(modelled_len, script.numbers.len() + script.text.bytes.len() / 8);
-    let mut mixer = Mixer::new(Encoder::new(), table_bits)?;
+    let mut mixer = Mixer::new(Encoder::new())?;
     for section in modelled {
-        code_bytes(&mut mixer, table_bits, section)?;
+        code_bytes(&mut mixer, section)?;
     }
+    mixer.start_section(0)?;
     code_script(&mut mixer, script, &piece_numbers)?;
     let coded = mixer.coder.finish();
 
     let mut output = Vec::new();
-    Header { mode, table_bits, layout_len: layout.len() as u64, text_len: text.len() as u64 }
-        .put(&mut output);
+    Header { mode, layout_len: layout.len() as u64, text_len: text.len() as u64 }.put(&mut output);
     for section in stored.iter().chain([&&coded[..]]) {
         memory::reserve(&mut output, section.len())?;
         output.extend_from_slice(section);
@@ -124,14 +122,8 @@ fn write(
     Ok(Some(output))
 }
 
-/// A larger table forgets less, and a smaller one stays in the cache.
-fn table_bits(bytes: usize, numbers: usize) -> u8 {
-    let wanted = (48 * bytes as u64 + 12 * numbers as u64).next_power_of_two().ilog2() as u8;
-    wanted.clamp(*TABLE_BITS.start(), *TABLE_BITS.end())
-}
-
-fn code_bytes(mixer: &mut Mixer<Encoder>, table_bits: u8, bytes: &[u8]) -> Result<(), StageError> {
-    let mut model = ByteModel::new(table_bits)?;
+fn code_bytes(mixer: &mut Mixer<Encoder>, bytes: &[u8]) -> Result<(), StageError> {
+    let mut model = ByteModel::start(mixer, bytes.len())?;
     for (position, &byte) in bytes.iter().enumerate() {
         model.code(mixer, &bytes[..position], byte);
     }

@@ -12,6 +12,8 @@ pub struct Sample {
     tag_len: usize,
     /// Bytes between tags, white space aside.
     text_len: usize,
+    /// Digits in attribute values.
+    digits: usize,
 }
 
 impl Sample {
@@ -33,7 +35,7 @@ impl Sample {
 
     /// Whether this is running text with tags in it, rather than records.
     pub fn is_prose(&self) -> bool {
-        self.text_len * 4 > self.len
+        self.text_len * 4 > self.len && self.digits * 16 < self.len
     }
 
     fn add(&mut self, window: &[u8]) {
@@ -46,8 +48,10 @@ impl Sample {
             match token {
                 Token::Text(text) => self.text_len += text.trim_ascii().len(),
                 Token::Start { .. } => {
-                    self.tag_len +=
-                        lexer.attributes.iter().map(|it| it.lead.len() + it.value.len()).sum::<usize>();
+                    for attribute in &lexer.attributes {
+                        self.tag_len += attribute.lead.len() + attribute.value.len();
+                        self.digits += attribute.value.iter().filter(|byte| byte.is_ascii_digit()).count();
+                    }
                 }
                 Token::End { whole, .. } => self.tag_len += whole.len(),
                 Token::Other { .. } => {}

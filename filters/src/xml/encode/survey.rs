@@ -13,6 +13,8 @@ const MAX_RUNS: usize = 24;
 const MAX_PATTERNS: usize = 200;
 /// Anything rarer is cheaper spelled out than described.
 const MIN_COUNT: usize = 3;
+/// Longer content is text however rare it is: a page may have one region, which repeats all its lines.
+const MAX_RARE_CONTENT: usize = 64;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Role {
@@ -91,6 +93,7 @@ pub struct Column<'a> {
     pub count: usize,
     pub runs: Vec<Run<'a>>,
     is_content: bool,
+    longest: usize,
     /// The distinct values, hashed without their numerals.
     patterns: Vec<u32>,
     has_many_patterns: bool,
@@ -116,6 +119,7 @@ impl<'a> Column<'a> {
     fn add(&mut self, value: &'a [u8]) {
         let Some(&first) = value.first() else { return };
         self.count += 1;
+        self.longest = self.longest.max(value.len());
         let is_one_character = value[1..].iter().all(|byte| byte & 0xc0 == 0x80);
         self.glyphs += usize::from(is_one_character);
         self.has_non_digit = self.has_non_digit || !value.iter().all(u8::is_ascii_digit);
@@ -185,7 +189,11 @@ impl<'a> Column<'a> {
         let is_regular =
             !self.has_many_patterns && self.patterns.len() <= most_patterns.min(1 + self.count / 4);
         if self.count < MIN_COUNT {
-            if self.is_content && is_prose { Role::Text } else { Role::Literal }
+            if self.is_content && (is_prose || self.longest > MAX_RARE_CONTENT) {
+                Role::Text
+            } else {
+                Role::Literal
+            }
         } else if !self.has_non_digit
             && (self.padded_lengths.count_ones() > 2 || self.digit_lengths.count_ones() > 9)
         {

@@ -3,7 +3,10 @@
 use filterchain_core::{StageError, memory};
 
 use super::coder::Coder;
-use super::mixer::{Mixer, hash, hash_all, sets};
+use super::mixer::{Mixer, hash, hash_all, sets, table_len};
+
+/// The hint of a match. Its weight learns how far matches of each length can be trusted.
+const MATCH_LOGIT: i16 = 768;
 
 pub struct ByteModel {
     recent: u64,
@@ -17,8 +20,10 @@ pub struct ByteModel {
 }
 
 impl ByteModel {
-    pub fn new(table_bits: u8) -> Result<Self, StageError> {
-        let last_seen = memory::zeroed(1 << (table_bits - 2))?;
+    /// Starts a section of `len` bytes.
+    pub fn start<C: Coder>(mixer: &mut Mixer<C>, len: usize) -> Result<Self, StageError> {
+        mixer.start_section(len)?;
+        let last_seen = memory::zeroed(table_len(len))?;
         Ok(Self { recent: 0, word: 0, previous_word: 0, last_seen, match_at: 0, match_len: 0 })
     }
 
@@ -26,8 +31,8 @@ impl ByteModel {
     pub fn code<C: Coder>(&mut self, mixer: &mut Mixer<C>, history: &[u8], byte: u8) -> u8 {
         let (near, far) = (self.recent as u32, (self.recent >> 32) as u32);
         let orders = [
-            hash(10, 0),
             hash(11, near & 0xff),
+            hash(10, 0),
             hash(12, near & 0xffff),
             hash(13, near & 0xff_ffff),
             hash(14, near),
@@ -36,21 +41,24 @@ impl ByteModel {
             hash_all(17, [self.word, self.previous_word, near & 0xff]),
         ];
         let expected = if self.match_at == 0 { 0 } else { 256 | u32::from(history[self.match_at]) };
-        let match_context = hash(18, self.match_len);
 
         let mut known = 1;
         for shifts in [[7, 6, 5, 4], [3, 2, 1, 0]] {
             // The counters of one half of a byte lie side by side, which saves cache misses.
-            let lines = orders.map(|order| hash(order, known) & !15);
+            let lines = orders.map(|order| hash(order, known));
             let mut node = 1;
             for shift in shifts {
                 let agrees = expected >> (shift + 1) == known;
-                let vote = if agrees { 1 + (expected >> shift & 1) } else { 0 };
-                let mut contexts = [match_context.wrapping_add(vote); 9];
-                contexts.iter_mut().zip(lines).for_each(|(context, line)| *context = line + node);
+                let vote = if expected >> shift & 1 == 1 { MATCH_LOGIT } else { -MATCH_LOGIT };
+                let contexts = lines.map(|line| line ^ node);
                 let strength = if agrees { 1 + self.match_len.div_ceil(8) as usize } else { 0 };
                 let set = sets::BYTE + 2 * strength + usize::from(self.word == 0);
-                let bit = u32::from(mixer.code(set, contexts, 0, byte >> shift & 1 != 0));
+                let bit = u32::from(mixer.code(
+                    set,
+                    contexts,
+                    if agrees { vote } else { 0 },
+                    byte >> shift & 1 != 0,
+                ));
                 (known, node) = (known << 1 | bit, node << 1 | bit);
             }
         }

@@ -1,18 +1,22 @@
 //! Turns contexts into the probability of a bit: one hashed counter a context, mixed in the logistic domain.
 
+use std::array::from_fn;
+
+use bytemuck::cast;
 use filterchain_core::{StageError, memory};
+use wide::{i16x8, i32x8, u16x8, u32x8};
 
 use super::coder::Coder;
+use super::logistic::{squash, stretch};
 use crate::xml::field::MAX_FIELDS;
 
-/// Logits are in 256ths and stay within this.
-const MAX_LOGIT: i32 = 3071;
-const MAX_COUNT: u32 = 255;
-const MAX_CONTEXTS: usize = 10;
-/// A counter's weight depends on how often it has been seen.
-const GRADES: usize = 4;
-/// A miss below this, in 65536ths, leaves the weights alone.
-const NEGLIGIBLE_MISS: i32 = 24;
+const LANES: usize = 8;
+/// A counter this close to certainty, in 65536ths, codes its bit alone. Most bits of markup go this way.
+const SETTLED: u16 = 96;
+/// A counter has another weight once its count is above each of these.
+const GRADES: [i16; 3] = [1, 3, 15];
+/// A weight of one.
+const UNIT: i16 = 1 << 13;
 
 /// The first weight set of each model.
 pub mod sets {
@@ -24,45 +28,21 @@ pub mod sets {
     pub const PER_FIELD: usize = 4;
 }
 
-/// The probability, in 65536ths, of each logit from 0 up.
-static SQUASH: [u16; MAX_LOGIT as usize + 1] = {
-    let mut table = [0; MAX_LOGIT as usize + 1];
-    let (mut logit, mut odds_against) = (0, 1u64 << 32);
-    while logit < table.len() {
-        table[logit] = ((1 << 48) / ((1 << 32) + odds_against)) as u16;
-        // 2^24 / e^(1/256)
-        odds_against = (odds_against * 16_711_808) >> 24;
-        logit += 1;
-    }
-    table
-};
-
-/// The logit of each probability in 4096ths.
-static STRETCH: [i16; 4096] = {
-    let mut table = [0; 4096];
-    let (mut chance, mut logit) = (2048, 0);
-    while chance < 4096 {
-        while (SQUASH[logit] as usize) < chance * 16 + 8 {
-            logit += 1;
-        }
-        table[chance] = logit as i16;
-        table[4095 - chance] = -(logit as i16);
-        chance += 1;
-    }
-    table
-};
-
-/// For each count: how far a counter moves, in 32768ths, and its grade.
-static BY_COUNT: [(u16, u8); MAX_COUNT as usize + 1] = {
-    let mut table = [(0, 0); MAX_COUNT as usize + 1];
+/// For each count, how far a counter moves, in 65536ths.
+static RATES: [u16; 256] = {
+    let mut rates = [0; 256];
     let mut count = 0;
-    while count < table.len() {
-        table[count] =
-            ((65536 / (2 * count + 3)) as u16, (count > 1) as u8 + (count > 3) as u8 + (count > 15) as u8);
+    while count < rates.len() {
+        rates[count] = (131_072 / (2 * count + 3)) as u16;
         count += 1;
     }
-    table
+    rates
 };
+
+/// A larger table forgets less, and a smaller one stays in the cache.
+pub fn table_len(byte_count: usize) -> usize {
+    byte_count.clamp(1 << 16, 1 << 20).next_power_of_two()
+}
 
 /// Folds `value` into `seed`.
 #[inline]
@@ -78,123 +58,116 @@ pub fn hash_all<const N: usize>(seed: u32, values: [u32; N]) -> u32 {
     values.into_iter().fold(seed, hash)
 }
 
-/// The logit of `chance / 4096`.
-#[inline]
-pub fn stretch(chance: usize) -> i32 {
-    STRETCH[chance & 4095].into()
+/// From the top: a probability in 16 bits, the top byte of the context, and how often it has been seen.
+type Counter = u32;
+
+/// The low and the high half of each lane.
+#[inline(always)]
+fn halves(lanes: i32x8) -> (i16x8, i16x8) {
+    (i16x8::from_i32x8_truncate(lanes), i16x8::from_i32x8_saturate(lanes >> 16u32))
 }
 
-#[inline]
-fn squash(logit: i32) -> i32 {
-    let chance = i32::from(SQUASH[logit.unsigned_abs().min(MAX_LOGIT as u32) as usize]);
-    if logit < 0 { 65536 - chance } else { chance }
-}
-
-/// Weights are kept as differences from their first value, so that a new set is all zeros.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 struct WeightSet {
-    counters: [[i32; GRADES]; MAX_CONTEXTS],
-    hint: i32,
-    updates: i32,
+    by_grade: [i16x8; GRADES.len() + 1],
+    hint: i16,
+    updates: u16,
 }
 
 pub struct Mixer<C> {
     pub coder: C,
-    /// From the top: 16 bits of probability, 8 of check, 8 of count.
-    counters: Vec<u32>,
+    /// A table for each lane, so that contexts seen once cannot evict those seen often.
+    counters: Vec<Counter>,
     sets: Vec<WeightSet>,
 }
 
 impl<C: Coder> Mixer<C> {
     const SETS: usize = sets::NUMBER + sets::PER_FIELD * MAX_FIELDS;
 
-    pub fn new(coder: C, table_bits: u8) -> Result<Self, StageError> {
-        Ok(Self { coder, counters: memory::zeroed(1 << table_bits)?, sets: memory::zeroed(Self::SETS)? })
+    pub fn new(coder: C) -> Result<Self, StageError> {
+        Ok(Self { coder, counters: Vec::new(), sets: memory::zeroed(Self::SETS)? })
     }
 
-    /// Codes `bit` under `contexts`. `hint` is a logit from some other source, or 0.
-    #[inline]
-    pub fn code<const N: usize>(&mut self, set: usize, contexts: [u32; N], hint: i32, bit: bool) -> bool {
-        const { assert!(N <= MAX_CONTEXTS) };
-        let first_weight = 98304 / (N as i32 + 1);
-        let mask = self.counters.len() - 1;
-        let table = &mut self.counters[..=mask];
-        let set = &mut self.sets[set];
+    /// Starts a section with empty tables, sized for `byte_count` bytes; 0 for a section of other things.
+    pub fn start_section(&mut self, byte_count: usize) -> Result<(), StageError> {
+        self.counters = Vec::new();
+        self.counters = memory::zeroed(LANES * table_len(byte_count))?;
+        Ok(())
+    }
 
-        let (mut counters, mut logits, mut grades) = ([0; N], [0; N], [0; N]);
-        let mut sum = i64::from(hint) * i64::from(set.hint.wrapping_add(32768));
-        for index in 0..N {
-            let (found, check) = (table[contexts[index] as usize & mask], contexts[index] >> 24);
-            let known = (found >> 8) & 0xff == check && found != 0;
-            counters[index] = if known { found } else { 0x8000_0000 | check << 8 };
-            logits[index] = stretch((counters[index] >> 20) as usize);
-            grades[index] = usize::from(BY_COUNT[counters[index] as usize & 0xff].1) % GRADES;
-            let weight = set.counters[index][grades[index]].wrapping_add(first_weight);
-            sum += i64::from(logits[index]) * i64::from(weight);
+    /// Codes `bit` under `contexts`, of which the first is the most general. `hint` is a logit from some
+    /// other source, or 0.
+    #[inline(always)]
+    pub fn code<const N: usize>(&mut self, set: usize, contexts: [u32; N], hint: i16, bit: bool) -> bool {
+        self.code_if_settled(contexts[0], bit).unwrap_or_else(|| self.mix(set, &contexts, hint, bit))
+    }
+
+    /// The first half of [`Self::code`], for callers whose other contexts are costly to work out.
+    #[inline(always)]
+    pub fn code_if_settled(&mut self, context: u32, bit: bool) -> Option<bool> {
+        let mask = self.counters.len() / LANES - 1;
+        let counter = &mut self.counters[context as usize & mask];
+        let ([count, check, ..], chance) = (counter.to_le_bytes(), (*counter >> 16) as u16);
+        if chance.wrapping_add(SETTLED) >= 2 * SETTLED || u32::from(check) != context >> 24 || count == 0 {
+            return None;
         }
-        let chance = squash((sum >> 16) as i32);
+        let bit = self.coder.code(bit, chance.max(1).into());
+        let flip = 0u16.wrapping_sub(bit.into());
+        let doubt = chance ^ flip;
+        let change = (u32::from(doubt) * u32::from(RATES[usize::from(count)])) >> 16;
+        let chance = doubt.saturating_sub(change as u16 + 1) ^ flip;
+        *counter = u32::from(chance) << 16 | u32::from(check) << 8 | u32::from(count.saturating_add(1));
+        Some(bit)
+    }
+
+    /// The second half of [`Self::code`].
+    #[inline(always)]
+    pub fn mix<const N: usize>(&mut self, set: usize, contexts: &[u32; N], hint: i16, bit: bool) -> bool {
+        const { assert!(N <= LANES) };
+        let table = &mut self.counters[..];
+        let size = table.len() / LANES;
+        let places: [usize; N] = from_fn(|lane| lane * size + (contexts[lane] as usize & (size - 1)));
+        let set = &mut self.sets[set];
+        if set.updates == 0 {
+            set.by_grade.fill(i16x8::splat(3 * UNIT / (2 * N as i16 + 2)));
+            set.hint = UNIT / 2;
+        }
+
+        let found = i32x8::new(from_fn(|lane| places.get(lane).map_or(0, |&place| table[place] as i32)));
+        let (tags, chances) = halves(found);
+        let low_byte = i16x8::splat(0xff);
+        let checks =
+            halves(i32x8::new(from_fn(|lane| contexts.get(lane).map_or(0, |&it| it as i32)))).1 & !low_byte;
+        let counts = tags & low_byte & (tags & !low_byte).simd_eq(checks);
+        let chances: u16x8 = cast(counts.simd_eq(i16x8::ZERO).select(i16x8::splat(i16::MIN), chances));
+        let logits = i16x8::new((chances >> 4u32).to_array().map(|chance| stretch(chance.into())));
+
+        let above = GRADES.map(|grade| counts.simd_gt(i16x8::splat(grade)));
+        let grades = [!above[0], above[0] ^ above[1], above[1] ^ above[2], above[2]];
+        let weights =
+            (0..grades.len()).fold(i16x8::ZERO, |all, grade| all | set.by_grade[grade] & grades[grade]);
+        let sum = logits.dot(weights).reduce_add() + i32::from(hint) * i32::from(set.hint);
+        let chance = squash(sum >> UNIT.ilog2());
         let bit = self.coder.code(bit, chance as u32);
 
-        let target = if bit { 65535 } else { 0 };
-        let miss = target - chance;
-        if miss.abs() >= NEGLIGIBLE_MISS {
-            let step = (miss * (12 + 16384 / (set.updates + 128))) >> 8;
-            set.updates = (set.updates + 1).min(16384);
-            let learn =
-                |weight: &mut i32, logit: i32| *weight = weight.wrapping_add((step * logit + 2048) >> 12);
-            learn(&mut set.hint, hint);
-            for index in 0..N {
-                learn(&mut set.counters[index][grades[index]], logits[index]);
-            }
+        let miss = (i32::from(bit) << 16) - chance;
+        let step = ((miss * (12 + (16384 / (set.updates + 128)) as i32)) >> 9) as i16;
+        set.updates += u16::from(set.updates < 16384);
+        set.hint = set.hint.saturating_add(((i32::from(hint) * i32::from(step) + 8192) >> 14) as i16);
+        let changes = ((logits << 3u32).mul_keep_high(i16x8::splat(step)) + i16x8::ONE) >> 1u32;
+        for (weights, grade) in set.by_grade.iter_mut().zip(grades) {
+            *weights = weights.saturating_add(changes & grade);
         }
-        for index in 0..N {
-            let counter = counters[index];
-            let (chance, count) = ((counter >> 16) as i32, counter & 0xff);
-            let chance = chance + (((target - chance) * i32::from(BY_COUNT[count as usize].0)) >> 15);
-            table[contexts[index] as usize & mask] =
-                (chance as u32) << 16 | (counter & 0xffff) + u32::from(count < MAX_COUNT);
+
+        let flip = u16x8::splat(0u16.wrapping_sub(bit.into()));
+        let doubts = chances ^ flip;
+        let rates = u16x8::new(counts.to_array().map(|count| RATES[usize::from(count as u8)]));
+        let chances = doubts.saturating_sub(doubts.mul_keep_high(rates) + u16x8::ONE) ^ flip;
+        let tags = cast::<_, u16x8>(checks | (counts + i16x8::ONE).min(low_byte));
+        let counters = (u32x8::from(chances) << 16u32 | u32x8::from(tags)).to_array();
+        for (place, counter) in places.into_iter().zip(counters) {
+            table[place] = counter;
         }
         bit
     }
-
-    /// Codes a number that describes the block rather than its contents, such as the size of a table.
-    pub fn setting(&mut self, kind: Setting, value: u32) -> u32 {
-        let seed = hash(1, kind as u32);
-        let mut decide = |node: u32, bit| self.code(sets::SETTING, [hash(seed, node)], 0, bit);
-        let value = u64::from(value) + 1;
-        let mut digits = 0;
-        while digits < 31 && decide(2 * digits, value >> (digits + 1) != 0) {
-            digits += 1;
-        }
-        let mut known = 1u32;
-        for digit in (0..digits).rev() {
-            let node = (known << 5 | digits) << 1 | 1;
-            known = known << 1 | u32::from(decide(node, value >> digit & 1 != 0));
-        }
-        known - 1
-    }
-
-    /// As [`Self::setting`], for a number that may be negative.
-    pub fn signed_setting(&mut self, kind: Setting, value: i32) -> i32 {
-        let folded = self.setting(kind, (value << 1 ^ value >> 31) as u32);
-        (folded >> 1) as i32 ^ -((folded & 1) as i32)
-    }
-}
-
-/// Each kind of setting has statistics of its own.
-#[derive(Clone, Copy)]
-pub enum Setting {
-    FieldCount,
-    Width,
-    Scale,
-    Decimals,
-    GuessCount,
-    Pivot,
-    Sized,
-    TermCount,
-    TermField,
-    TermKind,
-    SlotField,
-    Base,
-    EchoOffset,
 }

@@ -4,9 +4,12 @@
 pub mod bytes;
 pub mod coder;
 mod estimate;
+mod logistic;
 pub mod mixer;
 pub mod numbers;
 pub mod pieces;
+pub mod search;
+pub mod settings;
 pub mod text;
 
 /// What the models of pieces, text and numbers tell each other.

@@ -54,25 +54,16 @@ impl PieceModel {
 
     /// Codes a piece's number: one that is known, or the next unused. `None` if it is neither.
     pub fn code<C: Coder>(&mut self, mixer: &mut Mixer<C>, clues: &Clues, piece: u16) -> Option<u16> {
-        let [last, second, third] = self.recent;
-        let level = self.levels[self.depth];
-        let letters_left = (clues.word.letters.len() as u32).wrapping_sub(clues.streak);
-        let [ahead, further] = clues.text_ahead.map(class);
-        let contexts = [
-            hash(20, last),
-            hash_all(21, [last, second, third, self.repeats]),
-            hash_all(22, [last, self.trail]),
-            hash_all(23, [last, level.path, level.last_child]),
-            hash_all(24, [level.opener, second]),
-            hash_all(25, [last, clues.hits]),
-            hash_all(26, [last, letters_left]),
-            hash_all(27, [last, clues.text_behind.into(), ahead, further]),
-        ];
-        let followers = &self.followers[last as usize];
+        let [last, second, _] = self.recent;
+        let (followers, mut contexts) = (&self.followers[last as usize], None);
         let rank = followers.iter().enumerate().position(|(rank, &follower)| {
-            let contexts = contexts.map(|context| hash(context, follower.into()));
-            let set = sets::PIECE + if followers.len() == 1 { 0 } else { 1 + rank.min(1) };
-            mixer.code(set, contexts, 0, follower == piece)
+            let salt = hash_all(20, [last, follower.into()]);
+            mixer.code_if_settled(salt, follower == piece).unwrap_or_else(|| {
+                let mut contexts = *contexts.get_or_insert_with(|| self.contexts(clues));
+                contexts.iter_mut().for_each(|context| *context = context.wrapping_add(salt));
+                let set = sets::PIECE + if followers.len() == 1 { 0 } else { 1 + rank.min(1) };
+                mixer.mix(set, &contexts, 0, follower == piece)
+            })
         });
         let piece = match rank {
             Some(rank) => followers[rank],
@@ -90,6 +81,23 @@ impl PieceModel {
         self.recent = [piece.into(), last, second];
         self.trail = (self.trail << 2).wrapping_add(hash(0, piece.into()));
         Some(piece)
+    }
+
+    /// Each is added to a hash of the last piece and the candidate.
+    fn contexts(&self, clues: &Clues) -> [u32; 8] {
+        let ([_, second, third], level) = (self.recent, self.levels[self.depth]);
+        let letters_left = (clues.word.letters.len() as u32).wrapping_sub(clues.streak);
+        let [ahead, further] = clues.text_ahead.map(class);
+        [
+            0,
+            hash_all(21, [second, third, self.repeats]),
+            hash(22, self.trail),
+            hash_all(23, [level.path, level.last_child]),
+            hash_all(24, [level.opener, second]),
+            hash(25, clues.hits),
+            hash(26, letters_left),
+            hash_all(27, [clues.text_behind.into(), ahead, further]),
+        ]
     }
 
     /// Codes a piece that has not lately followed the last one.

@@ -2,7 +2,8 @@
 
 use super::Clues;
 use super::coder::Coder;
-use super::mixer::{Mixer, Setting, hash, hash_all, sets};
+use super::mixer::{Mixer, hash, hash_all, sets};
+use super::settings::Setting;
 
 /// Where a span lies in the text.
 #[derive(Clone, Copy, Default)]
@@ -21,7 +22,6 @@ pub type Spellings = [Vec<u8>; 256];
 pub struct Word {
     /// One byte for each of its first characters.
     pub letters: Vec<u8>,
-    pub hash: u32,
     /// Whether it has short, tall and hanging letters, in three bits; the word before is in the next three.
     pub outline: u32,
 }
@@ -31,13 +31,12 @@ impl Word {
 
     fn set(&mut self, bytes: &[u8]) {
         self.letters.clear();
-        (self.hash, self.outline) = (0, (self.outline & 7) << 3);
+        self.outline = (self.outline & 7) << 3;
         for &byte in bytes.iter().take(Self::MAX_LETTERS) {
             match self.letters.last_mut() {
                 Some(letter) if byte & 0xc0 == 0x80 => *letter = letter.wrapping_add(byte) | 0x80,
                 _ => self.letters.push(byte),
             }
-            self.hash = hash(self.hash, byte.into());
             self.outline |= match byte {
                 b'g' | b'p' | b'q' | b'y' | b',' | b';' => 4,
                 b'j' | b'Q' | b'(' | b')' => 6,
