@@ -14,6 +14,7 @@ pub fn standard_registry() -> Registry {
     let mut registry = Registry::new(vec![
         // Filters
         Arc::new(filters::Utf16),
+        Arc::new(filters::Xml::default()),
         Arc::new(filters::Bwt),
         Arc::new(filters::TwoKey),
         Arc::new(filters::Ehcdc),
