@@ -2,6 +2,7 @@
 
 mod acw;
 mod bwt;
+mod dedupe;
 mod digram;
 mod ehcdc;
 mod grammar;
@@ -12,6 +13,7 @@ mod xml;
 
 pub use acw::Acw;
 pub use bwt::Bwt;
+pub use dedupe::Dedupe;
 pub use digram::Digram;
 pub use ehcdc::Ehcdc;
 pub use grammar::{Comrad, Ray};

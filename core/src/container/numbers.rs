@@ -1,7 +1,7 @@
 //! One-byte numbers for the built-in stages. Any other stage is stored by name.
 
 /// Entry `n - 1` is stage number `n`. This is part of the format: only append.
-const NUMBERED: [(&str, u32); 23] = [
+const NUMBERED: [(&str, u32); 24] = [
     ("store", 1),
     ("bzip2", 1),
     ("xz", 1),
@@ -25,6 +25,7 @@ const NUMBERED: [(&str, u32); 23] = [
     ("lzw", 1),
     ("ray", 1),
     ("comrad", 1),
+    ("dedupe", 1),
 ];
 
 pub(crate) fn number(name: &str, version: u32) -> Option<u8> {

@@ -1,0 +1,58 @@
+//! Finds long repeats in one pass. Only anchors are indexed: the one position in sixteen whose next bytes
+//! hash low. Both copies of a repeat have their anchors in the same places.
+
+use filterchain_core::{StageError, memory};
+
+/// How many bytes at an anchor pick its slot in the index.
+pub(super) const KEY_LEN: usize = 32;
+
+const ANCHOR_BITS: u32 = 4;
+const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// After a repeat, its distance is tried again for this many bytes, which steps over a small change.
+const RESUME_SPAN: usize = 16;
+/// Such a reference is cheaper, so a shorter repeat pays for it.
+const MIN_RESUMED_LEN: usize = 32;
+
+pub(super) struct Repeat {
+    pub start: usize,
+    pub len: usize,
+    pub distance: usize,
+}
+
+/// Repeats that do not overlap each other, in order.
+pub(super) fn find(block: &[u8], min_len: usize) -> Result<Vec<Repeat>, StageError> {
+    let index_bits = (block.len() >> (ANCHOR_BITS - 1)).max(2).ilog2() + 1;
+    // Each slot holds the position of its latest anchor plus one.
+    let mut index: Vec<u32> = memory::zeroed(1 << index_bits)?;
+    let (mut repeats, mut covered) = (Vec::new(), 0);
+    for (at, key) in block.windows(KEY_LEN).enumerate().take(u32::MAX as usize) {
+        let words = key.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
+        if words.clone().next().is_none_or(|word| word.wrapping_mul(MULTIPLIER) >> (64 - ANCHOR_BITS) != 0) {
+            continue;
+        }
+        let hash = words.fold(0u64, |hash, word| (hash.rotate_left(29) ^ word).wrapping_mul(MULTIPLIER));
+        let earlier = std::mem::replace(&mut index[(hash >> (64 - index_bits)) as usize], at as u32 + 1);
+        if earlier == 0 || at < covered {
+            continue;
+        }
+        let distance = at + 1 - earlier as usize;
+        let back =
+            (covered.max(distance)..at).rev().take_while(|&at| block[at] == block[at - distance]).count();
+        let len = back + matching_len(block, at, distance);
+        let mut found = (len >= min_len).then_some(Repeat { start: at - back, len, distance });
+        while let Some(repeat) = found {
+            covered = repeat.start + repeat.len;
+            memory::reserve(&mut repeats, 1)?;
+            repeats.push(repeat);
+            found = (covered + 1..block.len().min(covered + RESUME_SPAN))
+                .map(|start| Repeat { start, len: matching_len(block, start, distance), distance })
+                .find(|resumed| resumed.len >= MIN_RESUMED_LEN);
+        }
+    }
+    Ok(repeats)
+}
+
+fn matching_len(block: &[u8], start: usize, distance: usize) -> usize {
+    block[start..].iter().zip(&block[start - distance..]).take_while(|(new, old)| new == old).count()
+}

@@ -1,0 +1,83 @@
+//! What kinds of bytes a block holds, judged from windows spread over it.
+
+const WINDOW_LEN: usize = 1024;
+const MAX_WINDOWS: usize = 128;
+/// In less than this, noise cannot be told from data.
+const MIN_NOISE_LEN: usize = 256;
+
+const JPEG_SIGNATURE: &[u8] = b"\xff\xd8\xff";
+
+/// Counts of the bytes surveyed.
+#[derive(Debug, Default)]
+pub(super) struct Survey {
+    total: usize,
+    /// Bytes in windows that look random.
+    noise: usize,
+    /// Control bytes other than white space.
+    controls: usize,
+    /// Digits, and the signs that are rare in sentences.
+    symbols: usize,
+    /// A, C, G, T and N, in either case.
+    bases: usize,
+    starts_as_jpeg: bool,
+}
+
+impl Survey {
+    pub fn of(block: &[u8]) -> Self {
+        let mut survey = Self { starts_as_jpeg: block.starts_with(JPEG_SIGNATURE), ..Self::default() };
+        let mut all_counts = [0; 256];
+        for part in block.chunks(block.len().div_ceil(MAX_WINDOWS).max(WINDOW_LEN)) {
+            let window = &part[..part.len().min(WINDOW_LEN)];
+            let mut counts = [0; 256];
+            window.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+            survey.total += window.len();
+            survey.noise += if is_noise(window, &counts) { window.len() } else { 0 };
+            all_counts.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        }
+        let count = |is_wanted: fn(u8) -> bool| -> usize {
+            (0..=u8::MAX).zip(all_counts).filter(|&(byte, _)| is_wanted(byte)).map(|(_, count)| count).sum()
+        };
+        survey.controls = count(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+        survey.symbols = count(|byte| byte.is_ascii_digit() || b"#$%&()*+/<=>@[\\]^_`{|}~:".contains(&byte));
+        survey.bases = count(|byte| b"ACGTN".contains(&byte.to_ascii_uppercase()));
+        survey
+    }
+
+    /// Whether nearly all of the block is compressed or encrypted already.
+    pub fn is_compressed(&self) -> bool {
+        self.percent(self.noise) >= 90 || self.starts_as_jpeg && self.percent(self.noise) >= 25
+    }
+
+    /// Whether the block is text of some kind, with at most a trace of binary data.
+    pub fn is_text(&self) -> bool {
+        self.percent(self.controls) < 1
+    }
+
+    /// Whether the block is running text, and not code, logs or tables.
+    pub fn is_running_text(&self) -> bool {
+        self.is_text() && self.percent(self.symbols) < 5
+    }
+
+    pub fn is_dna(&self) -> bool {
+        self.percent(self.bases) >= 90
+    }
+
+    fn percent(&self, count: usize) -> usize {
+        100 * count / self.total.max(1)
+    }
+}
+
+/// Whether bytes are about equally common, and one seldom foretells the next.
+fn is_noise(window: &[u8], counts: &[usize; 256]) -> bool {
+    let len = window.len();
+    let equal_pairs: usize = counts.iter().map(|count| count * count.saturating_sub(1)).sum();
+    // By chance one pair in 256 is equal. One in 180 leaves about 3% to gain.
+    if len < MIN_NOISE_LEN || 180 * equal_pairs > len * (len - 1) {
+        return false;
+    }
+    let mut followers = [0; 256];
+    let foretold = window
+        .windows(2)
+        .filter(|pair| std::mem::replace(&mut followers[usize::from(pair[0])], pair[1]) == pair[1]);
+    foretold.count() < len / 16
+}
