@@ -13,6 +13,7 @@ use crate::presets;
 pub fn standard_registry() -> Registry {
     let mut registry = Registry::new(vec![
         // Filters
+        Arc::new(filters::TextFilter),
         Arc::new(filters::Utf16),
         Arc::new(filters::Xml::default()),
         Arc::new(filters::Dedupe),

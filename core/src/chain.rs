@@ -95,6 +95,7 @@ impl Chain {
         let Step { stage, options } = &self.0[index];
         let mut context = EncodeContext::new(options);
         context.next = self.0.get(index + 1).map(|next| next.stage.spec().family);
+        context.next_name = self.0.get(index + 1).map(|next| next.stage.spec().name);
         context.shared_dictionary = dictionary.filter(|_| stage.spec().uses_dictionary);
         let mut output = Vec::new();
         let outcome = stage.encode(input, &mut output, &context);

@@ -13,6 +13,8 @@ pub struct EncodeContext<'a> {
     pub options: &'a Options,
     /// The family of the next stage in the chain, if there is one.
     pub next: Option<Family>,
+    /// The name of that stage, for where its family does not say enough.
+    pub next_name: Option<&'a str>,
     /// The dictionary in use.
     pub shared_dictionary: Option<&'a dyn SharedDictionary>,
 }
@@ -21,7 +23,7 @@ impl<'a> EncodeContext<'a> {
     /// A context for a stage that stands alone, with no dictionary.
     #[must_use]
     pub fn new(options: &'a Options) -> Self {
-        Self { options, next: None, shared_dictionary: None }
+        Self { options, next: None, next_name: None, shared_dictionary: None }
     }
 
     /// The dictionary as its concrete type.

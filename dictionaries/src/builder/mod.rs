@@ -115,7 +115,7 @@ impl Builder {
 
 /// Spends as few lead bytes on three-byte codewords as `word_count` allows.
 fn code_space_for(word_count: usize) -> CodeSpace {
-    let one_byte_leads = knob("ONE", 40) as u8;
+    let one_byte_leads = knob("ONE", 84) as u8;
     (0..=128 - one_byte_leads)
         .rev()
         .filter_map(|two_byte_leads| CodeSpace::new(one_byte_leads, two_byte_leads))

@@ -34,7 +34,7 @@ pub fn arrange(tokens: &[u32], tier_ends: [usize; 4], report: &mut dyn FnMut(Bui
         }
     }
     report(BuildEvent::Progress { step: "grouping words", done: ROUNDS, total: ROUNDS + 1 });
-    let after = knob("AFTER", 100) as f32 / 100.0;
+    let after = knob("AFTER", 70) as f32 / 100.0;
     profiles.iter_mut().for_each(|profile| profile[CLASSES..].iter_mut().for_each(|x| *x *= after));
 
     let mut ranks: Vec<u32> = (0..word_count as u32).collect();

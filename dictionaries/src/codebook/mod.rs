@@ -91,7 +91,7 @@ impl<'a> Codebook<'a> {
     #[inline]
     #[must_use]
     pub fn window(&self, number: u32) -> Option<(&'a [u8; ShortWord::MAX_LEN], usize)> {
-        let ends = self.starts.get(number as usize..number as usize + 2)?;
+        let ends = self.starts.get(number as usize..(number as usize).wrapping_add(2))?;
         let start = ends[0] as usize;
         Some((self.list.get(start..start + SHORT_LEN)?.try_into().ok()?, ends[1] as usize - start - 1))
     }
