@@ -12,12 +12,10 @@ use filterchain_core::DictionaryId;
 use crate::dictionary::is_valid_name;
 use crate::{BuildError, CodeSpace, Corpus, Dictionary};
 
+/// The words that have one-byte codewords. Sizes hardly change between 64 and 100.
+const ONE_BYTE_WORDS: u8 = 84;
 /// The words that have two-byte codewords in the paper's layout.
 const PAPER_TWO_BYTE_WORDS: usize = 118 * 118;
-
-pub(crate) fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
 
 /// Settings for building a dictionary. The same corpus and settings give the same bytes on any machine.
 #[derive(Clone, Debug)]
@@ -46,7 +44,7 @@ pub enum BuildEvent<'a> {
 
 impl Builder {
     /// The most words that a dictionary gets unless [`Self::words`] says otherwise.
-    pub const DEFAULT_WORDS: usize = 75_000;
+    pub const DEFAULT_WORDS: usize = 72_000;
 
     /// A builder for a dictionary that archives will call `name`.
     #[must_use]
@@ -115,10 +113,9 @@ impl Builder {
 
 /// Spends as few lead bytes on three-byte codewords as `word_count` allows.
 fn code_space_for(word_count: usize) -> CodeSpace {
-    let one_byte_leads = knob("ONE", 84) as u8;
-    (0..=128 - one_byte_leads)
+    (0..=128 - ONE_BYTE_WORDS)
         .rev()
-        .filter_map(|two_byte_leads| CodeSpace::new(one_byte_leads, two_byte_leads))
+        .filter_map(|two_byte_leads| CodeSpace::new(ONE_BYTE_WORDS, two_byte_leads))
         .find(|space| space.ends()[2] as usize >= word_count)
         .expect("the largest dictionary fits")
 }

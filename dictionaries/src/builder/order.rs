@@ -4,13 +4,15 @@
 //! profile, again and again, and the leaves are read off in order. That order then gives the classes for a
 //! better round. The arithmetic is `+`, `*`, `/` and `sqrt` in a fixed order, which every machine rounds alike.
 
+use super::BuildEvent;
 use super::contexts::OTHER_TOKENS;
-use super::{BuildEvent, knob};
 
 const CLASSES: usize = 192;
 const ROUNDS: u64 = 2;
 const REFINEMENTS: usize = 6;
 const LANES: usize = 16;
+/// A block sorter predicts what comes before a codeword from its lead byte, so what follows matters less.
+const AFTER_WEIGHT: f32 = 0.7;
 
 /// The square roots of the shares of each class before the word, then after it.
 type Profile = [f32; 2 * CLASSES];
@@ -34,8 +36,9 @@ pub fn arrange(tokens: &[u32], tier_ends: [usize; 4], report: &mut dyn FnMut(Bui
         }
     }
     report(BuildEvent::Progress { step: "grouping words", done: ROUNDS, total: ROUNDS + 1 });
-    let after = knob("AFTER", 70) as f32 / 100.0;
-    profiles.iter_mut().for_each(|profile| profile[CLASSES..].iter_mut().for_each(|x| *x *= after));
+    profiles
+        .iter_mut()
+        .for_each(|profile| profile[CLASSES..].iter_mut().for_each(|share| *share *= AFTER_WEIGHT));
 
     let mut ranks: Vec<u32> = (0..word_count as u32).collect();
     let mut start = 0;
