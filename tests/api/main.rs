@@ -3,7 +3,9 @@
 mod container;
 mod damage;
 mod files;
+mod pairs;
 mod syntax;
+mod worked_examples;
 
 use filterchain::Engine;
 
