@@ -37,19 +37,27 @@ impl Stage for TwoKey {
         let [count_key, triple_key, ..] = rarest_first;
         memory::reserve(output, input.len() + MAX_ITEM_LEN)?;
         output.extend([count_key, triple_key]);
-        for run in input.chunk_by(|left, right| left == right) {
+        let mut rest = input;
+        while let Some(&byte) = rest.first() {
             memory::reserve(output, MAX_ITEM_LEN)?;
-            let byte = run[0];
-            match run.len() {
-                len @ (1 | 2) if byte != count_key && byte != triple_key => {
-                    output.extend([byte, byte]);
-                    output.truncate(output.len() + len - 2);
+            if let Some(window) = rest.first_chunk() {
+                let plain_len = plain_prefix_len(window, count_key, triple_key);
+                if plain_len > 0 {
+                    output.extend_from_slice(&window[..8]);
+                    output.truncate(output.len() - 8 + plain_len);
+                    rest = &rest[plain_len..];
+                    continue;
                 }
+            }
+            let run = rest.iter().take_while(|&&next| next == byte).count();
+            rest = &rest[run..];
+            match run {
+                1 | 2 if byte != count_key && byte != triple_key => output.resize(output.len() + run, byte),
                 3 => output.extend([triple_key, byte]),
-                len @ ..LONG_RUN => output.extend([count_key, byte, COUNT_BASE + len as u8]),
-                len => {
+                ..LONG_RUN => output.extend([count_key, byte, COUNT_BASE + run as u8]),
+                _ => {
                     output.extend([count_key, byte, COUNT_BASE]);
-                    wire::put_varint(output, (len - LONG_RUN) as u64);
+                    wire::put_varint(output, (run - LONG_RUN) as u64);
                 }
             }
         }
@@ -79,6 +87,18 @@ impl Stage for TwoKey {
     }
 }
 
+/// How many of the first eight bytes come before any key and any run of three, found without a branch.
+#[inline]
+fn plain_prefix_len(window: &[u8; 10], count_key: u8, triple_key: u8) -> usize {
+    let word = |start: usize| u64::from_le_bytes(std::array::from_fn(|index| window[start + index]));
+    let every = |byte: u8| u64::from_le_bytes([byte; 8]);
+    // The lowest bit that this sets is in the first zero byte.
+    let zero_bytes = |word: u64| word.wrapping_sub(every(1)) & !word & every(0x80);
+    let runs = zero_bytes((word(0) ^ word(1)) | (word(0) ^ word(2)));
+    let keys = zero_bytes(word(0) ^ every(count_key)) | zero_bytes(word(0) ^ every(triple_key));
+    (runs | keys).trailing_zeros() as usize / 8
+}
+
 /// Reads a key and what follows it. Returns the byte and how often it repeats.
 fn take_run(input: &mut &[u8], triple_key: u8) -> Result<(u8, u64), StageError> {
     let [key, byte] = wire::take_array(input)?;
@@ -94,7 +114,7 @@ fn take_run(input: &mut &[u8], triple_key: u8) -> Result<(u8, u64), StageError> 
 
 #[cfg(test)]
 mod tests {
-    use filterchain_core::testing::Harness;
+    use filterchain_core::testing::{Harness, Rng};
 
     use super::*;
 
@@ -108,6 +128,17 @@ mod tests {
         let encode = |len| Harness::new(&TwoKey, "").round_trip(&vec![b'x'; len]).unwrap();
         assert_eq!(encode(159), b"\0\x01\0x\xff");
         assert_eq!(encode(160), b"\0\x01\0x\x60\0");
+    }
+
+    #[test]
+    fn the_word_at_a_time_scan_agrees_with_a_plain_one() {
+        let mut rng = Rng(1);
+        for _ in 0..10_000 {
+            let window = [(); 10].map(|()| rng.pick(&[0, 0, 0, 1, 1, 1, 2, 0x80, 0x80, 0x81, 0xff]));
+            let is_plain =
+                |at: &usize| ![2, 0xff].contains(&window[*at]) && window[*at..*at + 3] != [window[*at]; 3];
+            assert_eq!(plain_prefix_len(&window, 2, 0xff), (0..8).take_while(is_plain).count());
+        }
     }
 
     #[test]
