@@ -6,10 +6,10 @@ use std::sync::{Arc, LazyLock};
 
 use filterchain_core::{ReadOptions, WriteOptions, raw};
 
-use crate::finder::{Finder, Loaded};
+use crate::finder::{Deferred, Finder, Loaded};
 use crate::{
-    Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Plan, Reader, Registry, Result,
-    Writer, standard_registry,
+    Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Error, Plan, Reader, Registry,
+    Result, Writer, plugins, standard_registry,
 };
 
 /// More threads than this would only cost memory.
@@ -22,6 +22,7 @@ const MAX_THREADS: usize = 1024;
 pub struct Engine {
     registry: Arc<Registry>,
     finder: Finder,
+    plugins: plugins::Settings,
     threads: usize,
     block_size: usize,
     memory_limit: u64,
@@ -43,6 +44,7 @@ impl Engine {
         Self {
             registry: STANDARD.clone(),
             finder: Finder::default(),
+            plugins: plugins::Settings::default(),
             threads: 0,
             block_size: DEFAULT_BLOCK_SIZE,
             memory_limit: DEFAULT_MEMORY_LIMIT,
@@ -113,16 +115,28 @@ impl Engine {
         self
     }
 
+    /// Looks for plugins in this folder: after those given so far, and before `FILTERCHAIN_PLUGIN_PATH`, a
+    /// config's folders and the user's data folder.
+    #[must_use]
+    pub fn with_plugin_dir(self, folder: impl Into<PathBuf>) -> Self {
+        self.with_plugins(|plugins| plugins.given.push(folder.into()))
+    }
+
+    /// Whether each output of a plugin is decoded and compared before it counts. It is, unless turned off.
+    #[must_use]
+    pub fn with_plugin_verification(self, verify: bool) -> Self {
+        self.with_plugins(|plugins| plugins.skip_verification = !verify)
+    }
+
     /// The stages and presets in use.
     #[must_use]
     pub fn registry(&self) -> &Registry {
         &self.registry
     }
 
-    /// The dictionary that compressing uses.
-    #[must_use]
-    pub fn dictionary(&self) -> Arc<Dictionary> {
-        self.finder.given.as_ref().map_or_else(Dictionary::english, |given| given.dictionary.clone())
+    /// The dictionary that compressing uses. One that a config names is read now, which can fail.
+    pub fn dictionary(&self) -> Result<Arc<Dictionary>> {
+        self.finder.chosen()
     }
 
     /// The number of blocks coded at once.
@@ -170,13 +184,13 @@ impl Engine {
     /// Writes a chain's bare output: no checksums and no record of the chain or dictionary. It is for
     /// comparisons and for other tools, not for keeping.
     pub fn compress_raw(&self, mut input: impl Read, mut output: impl Write, chain: &Chain) -> Result<()> {
-        let dictionary = chain.uses_dictionary().then(|| self.dictionary());
+        let dictionary = chain.uses_dictionary().then(|| self.dictionary()).transpose()?;
         raw::encode(chain, dictionary.as_deref().map(|it| it as _), self.verify, &mut input, &mut output)
     }
 
     /// Reverses [`compress_raw`](Self::compress_raw), given the same chain and dictionary.
     pub fn decompress_raw(&self, mut input: impl Read, mut output: impl Write, chain: &Chain) -> Result<()> {
-        let dictionary = chain.uses_dictionary().then(|| self.dictionary());
+        let dictionary = chain.uses_dictionary().then(|| self.dictionary()).transpose()?;
         raw::decode(
             chain,
             dictionary.as_deref().map(|it| it as _),
@@ -184,6 +198,25 @@ impl Engine {
             &mut input,
             &mut output,
         )
+    }
+
+    pub(crate) fn with_configured_plugin_dir(self, folder: PathBuf) -> Self {
+        self.with_plugins(|plugins| plugins.configured.push(folder))
+    }
+
+    fn with_plugins(mut self, change: impl FnOnce(&mut plugins::Settings)) -> Self {
+        change(&mut self.plugins);
+        self
+    }
+
+    pub(crate) fn with_deferred_dictionary(
+        mut self,
+        path: PathBuf,
+        explain: impl Fn(Error) -> Error + Send + Sync + 'static,
+    ) -> Self {
+        self.finder.given = None;
+        self.finder.deferred = Some(Arc::new(Deferred::new(path, explain)));
+        self
     }
 
     pub(crate) fn verifies(&self) -> bool {
@@ -200,7 +233,7 @@ impl Engine {
         options.threads = self.threads();
         options.verify = self.verify;
         if plan.uses_dictionary() {
-            options.dictionary = Some(self.dictionary());
+            options.dictionary = Some(self.dictionary()?);
             options.embed_with = self.embed_dictionary.then(|| self.registry.chain("bwt,cm")).transpose()?;
         }
         Ok(options)

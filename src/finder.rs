@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{self, Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use filterchain_core::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
 
@@ -26,9 +26,32 @@ fn unusable(error: &dyn std::error::Error) -> Error {
     Error::new(ErrorKind::Dictionary, error.to_string())
 }
 
+/// A config's dictionary, which is read only when something uses it.
+pub(crate) struct Deferred {
+    path: PathBuf,
+    /// Adds where the path was written to an error.
+    explain: Box<dyn Fn(Error) -> Error + Send + Sync>,
+    loaded: OnceLock<Arc<Dictionary>>,
+}
+
+impl Deferred {
+    pub(crate) fn new(path: PathBuf, explain: impl Fn(Error) -> Error + Send + Sync + 'static) -> Self {
+        Self { path, explain: Box::new(explain), loaded: OnceLock::new() }
+    }
+
+    fn get(&self) -> Result<Arc<Dictionary>> {
+        if let Some(dictionary) = self.loaded.get() {
+            return Ok(dictionary.clone());
+        }
+        let loaded = Loaded::from_file(&self.path).map_err(&self.explain)?;
+        Ok(self.loaded.get_or_init(|| loaded.dictionary).clone())
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Finder {
     pub given: Option<Loaded>,
+    pub deferred: Option<Arc<Deferred>>,
     /// The archive being read, beside which to look.
     pub archive: Option<PathBuf>,
     /// Shared by clones, so that a batch searches once.
@@ -36,10 +59,20 @@ pub(crate) struct Finder {
 }
 
 impl Finder {
+    /// The dictionary to compress with.
+    pub(crate) fn chosen(&self) -> Result<Arc<Dictionary>> {
+        match (&self.given, &self.deferred) {
+            (Some(given), _) => Ok(given.dictionary.clone()),
+            (None, Some(deferred)) => deferred.get(),
+            (None, None) => Ok(Dictionary::english()),
+        }
+    }
+
     /// The dictionary files in use, which no output may replace.
     pub(crate) fn files_in_use(&self) -> Vec<PathBuf> {
         let found = self.found.lock().unwrap_or_else(PoisonError::into_inner);
-        self.given.iter().chain(found.iter()).filter_map(|loaded| loaded.path.clone()).collect()
+        let loaded = self.given.iter().chain(found.iter()).filter_map(|loaded| loaded.path.clone());
+        loaded.chain(self.deferred.iter().map(|deferred| deferred.path.clone())).collect()
     }
 
     fn find_named(&self, id: &DictionaryId) -> Result<Arc<Dictionary>> {
@@ -49,7 +82,8 @@ impl Finder {
             return Ok(loaded.dictionary.clone());
         }
         let folders = self.folders();
-        let mut candidates = folders.iter().flat_map(|folder| dictionary_files(folder));
+        let configured = self.deferred.iter().map(|deferred| deferred.path.clone());
+        let mut candidates = configured.chain(folders.iter().flat_map(|folder| dictionary_files(folder)));
         let Some(loaded) = candidates.find_map(|path| Loaded::from_file(&path).ok().filter(matches)) else {
             let english = Dictionary::english();
             return if english.id().hash == id.hash { Ok(english) } else { Err(self.missing(id, &folders)) };
@@ -82,7 +116,8 @@ impl Finder {
                 format!("--dict{path} (which is {})", dictionary.id())
             }
         };
-        let folders: String = folders.iter().map(|folder| format!(", {}", display_path(folder))).collect();
+        let places = self.deferred.iter().map(|deferred| &deferred.path).chain(folders);
+        let folders: String = places.map(|folder| format!(", {}", display_path(folder))).collect();
         let message = format!(
             "needs the dictionary {id}; looked in {given}{folders}. Give its .fcd file with --dict, or put it \
              beside the archive"

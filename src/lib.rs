@@ -26,15 +26,19 @@
 //!
 //! [`files`] does the same for files, without ever leaving a partial one.
 
+mod config;
 mod engine;
 mod finder;
+mod plugins;
 mod presets;
 mod registry;
+mod text_file;
 
 pub mod bench;
 pub mod files;
 pub mod folders;
 
+pub use config::{Config, Rules};
 pub use engine::Engine;
 pub use filterchain_core::{
     Archive, BlockInfo, Chain, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,

@@ -1,11 +1,13 @@
 //! The top of the command line, and the flags that several commands share.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use clap::{Args, Parser};
-use filterchain::{Engine, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
+use filterchain::{Config, Engine, Error, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
 use crate::commands::Command;
+use crate::ui::Ui;
 
 /// Compress books, pages and OCR output with reversible filters and trained dictionaries
 #[derive(Parser)]
@@ -36,12 +38,56 @@ pub struct Global {
     /// Report in JSON
     #[arg(long, global = true)]
     pub json: bool,
+    /// A pipeline file to use in place of your own config.toml
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Ignore your own config.toml
+    #[arg(long, global = true, conflicts_with = "config")]
+    no_config: bool,
+    /// Look here first for plugins; may be repeated
+    #[arg(long, global = true, value_name = "DIR")]
+    plugin_dir: Vec<PathBuf>,
+    #[arg(skip)]
+    loaded: OnceLock<Config>,
 }
 
 impl Global {
+    /// The file given with `--config`, else the user's own. It is read once, since it may be a pipe.
+    pub fn config(&self) -> Result<&Config> {
+        if let Some(config) = self.loaded.get() {
+            return Ok(config);
+        }
+        let config = match &self.config {
+            Some(path) => Config::load(path)?,
+            None if self.no_config => Config::default(),
+            None => Config::user()?,
+        };
+        Ok(self.loaded.get_or_init(|| config))
+    }
+
     /// The engine before a command's own flags.
     pub fn engine(&self) -> Result<Engine> {
-        Ok(Engine::new())
+        self.config()?.apply(self.unconfigured_engine()?)
+    }
+
+    /// The engine for reading archives, which a mistake in the user's own config must not lock away.
+    pub fn reading_engine(&self) -> Result<Engine> {
+        let engine = self.unconfigured_engine()?;
+        match self.config() {
+            Ok(config) => Ok(config.apply_defaults(engine)),
+            Err(error) if self.config.is_some() => Err(error),
+            Err(error) => {
+                Ui::new(self).notice(format_args!("filterchain: going on without the config: {error}"));
+                Ok(engine)
+            }
+        }
+    }
+
+    fn unconfigured_engine(&self) -> Result<Engine> {
+        if let Some(folder) = self.plugin_dir.iter().find(|folder| !folder.is_dir()) {
+            return Err(Error::usage("--plugin-dir takes a folder, and this is none").in_file(folder));
+        }
+        Ok(self.plugin_dir.iter().fold(Engine::new(), Engine::with_plugin_dir))
     }
 }
 
@@ -73,11 +119,18 @@ pub struct Compressing {
     /// Bytes in each independent block, 1K to 1G [default: 8M]
     #[arg(long, value_name = "SIZE", value_parser = parse_block_size)]
     block_size: Option<usize>,
+    /// Trust plugins: do not decode and compare their output as it is written
+    #[arg(long)]
+    no_verify_plugins: bool,
 }
 
 impl Compressing {
     pub fn engine(&self, global: &Global) -> Result<Engine> {
-        Ok(self.block_size.into_iter().fold(self.coding.apply(global.engine()?)?, Engine::with_block_size))
+        let mut engine = self.coding.apply(global.engine()?)?;
+        if self.no_verify_plugins {
+            engine = engine.with_plugin_verification(false);
+        }
+        Ok(self.block_size.into_iter().fold(engine, Engine::with_block_size))
     }
 }
 
@@ -93,10 +146,11 @@ pub struct Restoring {
 
 impl Restoring {
     pub fn engine(&self, global: &Global) -> Result<Engine> {
-        Ok(self
-            .memory_limit
-            .into_iter()
-            .fold(self.coding.apply(global.engine()?)?, Engine::with_memory_limit))
+        self.apply(global.reading_engine()?)
+    }
+
+    pub fn apply(&self, engine: Engine) -> Result<Engine> {
+        Ok(self.memory_limit.into_iter().fold(self.coding.apply(engine)?, Engine::with_memory_limit))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The names of stages and presets, and the chain syntax that uses them.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::container::numbers;
@@ -26,6 +27,8 @@ pub struct Preset {
     name: String,
     summary: String,
     meaning: Meaning,
+    /// The file and the place in it that define the preset.
+    origin: Option<(PathBuf, String)>,
 }
 
 #[derive(Clone)]
@@ -37,7 +40,12 @@ enum Meaning {
 impl Preset {
     /// A name for the chain written in `chain`, which may use other presets.
     pub fn for_chain(name: impl Into<String>, chain: impl Into<String>, summary: impl Into<String>) -> Self {
-        Self { name: name.into(), summary: summary.into(), meaning: Meaning::Chain(chain.into()) }
+        Self {
+            name: name.into(),
+            summary: summary.into(),
+            meaning: Meaning::Chain(chain.into()),
+            origin: None,
+        }
     }
 
     /// A name for a selector.
@@ -46,7 +54,15 @@ impl Preset {
             name: selector.name().to_owned(),
             summary: summary.into(),
             meaning: Meaning::Selector(selector),
+            origin: None,
         }
+    }
+
+    /// Says where the preset is written, so that an error in its chain points there.
+    #[must_use]
+    pub fn defined_at(mut self, file: impl Into<PathBuf>, place: impl ToString) -> Self {
+        self.origin = Some((file.into(), place.to_string()));
+        self
     }
 
     /// The name.
@@ -205,7 +221,9 @@ impl Registry {
                 }
                 Some(meaning) => {
                     let plan = match meaning {
-                        Meaning::Chain(chain) => self.plan_within(chain, depth - 1)?,
+                        Meaning::Chain(chain) => {
+                            self.plan_within(chain, depth - 1).map_err(|error| self.locate(name, error))?
+                        }
                         Meaning::Selector(selector) => Plan::Selected(selector.clone()),
                     };
                     match plan {
@@ -221,6 +239,13 @@ impl Registry {
             }
         }
         Chain::new(steps).map(Plan::Fixed)
+    }
+
+    fn locate(&self, preset: &str, error: Error) -> Error {
+        match self.preset(preset).and_then(|preset| preset.origin.as_ref()) {
+            Some((file, place)) if error.path().is_none() => error.at(place).in_file(file),
+            _ => error,
+        }
     }
 
     fn load(&self, name: &str, version: Option<u32>) -> Result<Option<Arc<dyn Stage>>> {

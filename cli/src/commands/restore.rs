@@ -42,7 +42,9 @@ impl Restore {
         if self.files.inputs().contains(&None) && io::stdin().is_terminal() {
             return Err(Error::usage("name an archive to restore, or pipe one in"));
         }
-        let engine = self.restoring.engine(global)?;
+        // Raw data records neither its chain nor its dictionary, so it does depend on the config.
+        let engine = if self.raw.is_some() { global.engine() } else { global.reading_engine() };
+        let engine = self.restoring.apply(engine?)?;
         let raw = self.raw.as_deref().map(|chain| engine.registry().chain(chain)).transpose()?;
         let extension = extension(raw.as_ref());
         let decoding = match (raw, self.range.clone()) {

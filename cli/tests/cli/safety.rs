@@ -52,7 +52,9 @@ fn a_full_disk_loses_nothing() {
 fn a_pipe_as_output_is_written_and_not_replaced() {
     let sandbox = Sandbox::new();
     sandbox.write("book", "text");
-    let ran = sandbox.shell("mkfifo pipe; timeout 60 cat pipe | $FC restore & $FC run fast book -o pipe; wait").succeeds();
+    let ran = sandbox
+        .shell("mkfifo pipe; timeout 60 cat pipe | $FC restore & $FC run fast book -o pipe; wait")
+        .succeeds();
     assert_eq!(ran.text(), "text");
     assert!(fs::metadata(sandbox.path("pipe")).unwrap().file_type().is_fifo());
 }

@@ -1,0 +1,209 @@
+//! The keys of a pipeline file, and the values that each takes.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Deserialize;
+use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
+use toml::{Spanned, Value};
+
+use super::document::Document;
+use super::{Config, NamedChain, Rules};
+use crate::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
+
+pub(super) const DEFAULTS_KEYS: [&str; 5] =
+    ["dictionary", "block_size", "threads", "plugin_dirs", "verify_plugins"];
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    defaults: Defaults,
+    chains: BTreeMap<Spanned<String>, Spanned<ChainText>>,
+    rules: RuleList,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a [defaults] table")]
+struct Defaults {
+    dictionary: Option<Spanned<String>>,
+    block_size: Option<Spanned<Value>>,
+    threads: Option<Spanned<Value>>,
+    plugin_dirs: Option<Spanned<Texts>>,
+    verify_plugins: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `pattern` and `chain`")]
+struct Rule {
+    pattern: Spanned<Texts>,
+    chain: Spanned<ChainText>,
+}
+
+pub(super) fn read(document: &Document) -> Result<Config> {
+    let File { defaults, chains, rules: RuleList(rule_list) } = document.deserialize()?;
+    let number = |value: &Option<Spanned<Value>>, read: fn(&Value) -> Result<usize, String>| {
+        value
+            .as_ref()
+            .map(|value| read(value.as_ref()).map_err(|why| document.place(value).error(why)))
+            .transpose()
+    };
+    let mut rules = Rules::default();
+    for Rule { pattern, chain } in rule_list {
+        let place = document.place(&pattern);
+        let patterns = Texts::each(pattern);
+        if patterns.is_empty() {
+            return Err(place.error("a rule needs a pattern, such as \"*.xml\""));
+        }
+        for pattern in patterns {
+            rules = rules
+                .with_placed_rule(pattern.as_ref(), &chain.as_ref().0, Some(document.place(&chain)))
+                .map_err(|error| document.place(&pattern).locate(error))?;
+        }
+    }
+    let mut chains = Vec::from_iter(chains);
+    chains.sort_by_key(|(name, _)| name.span().start);
+    let chains = chains.into_iter().map(|(name, chain)| NamedChain {
+        name_place: document.place(&name),
+        place: document.place(&chain),
+        name: name.into_inner(),
+        text: chain.into_inner().0,
+    });
+    let dictionary =
+        defaults.dictionary.map(|it| document.resolve(&it).map(|path| (path, document.place(&it))));
+    let plugin_dirs = defaults.plugin_dirs.into_iter().flat_map(Texts::each).map(|it| document.resolve(&it));
+    Ok(Config {
+        dictionary: dictionary.transpose()?,
+        block_size: number(&defaults.block_size, block_size)?,
+        threads: number(&defaults.threads, threads)?,
+        plugin_dirs: plugin_dirs.collect::<Result<_>>()?,
+        verify_plugins: defaults.verify_plugins,
+        chains: chains.collect(),
+        rules,
+    })
+}
+
+fn block_size(value: &Value) -> Result<usize, String> {
+    let size = match value {
+        Value::String(text) => usize::try_from(parse_size(text)?).ok(),
+        other => other.as_integer().and_then(|bytes| bytes.try_into().ok()),
+    };
+    size.filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size))
+        .ok_or_else(|| "`block_size` is from 1K to 1G; write it like \"8M\"".to_owned())
+}
+
+fn threads(value: &Value) -> Result<usize, String> {
+    let threads = value.as_integer().and_then(|threads| threads.try_into().ok());
+    threads.ok_or_else(|| "`threads` is a whole number without quotes; 0 means one for each core".to_owned())
+}
+
+fn items<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(list: A) -> Result<Vec<T>, A::Error> {
+    Vec::deserialize(de::value::SeqAccessDeserializer::new(list))
+}
+
+/// Implements `Deserialize` for a type through the given `Visitor` methods.
+macro_rules! visited {
+    ($type:ident, $expecting:literal, $($methods:tt)*) => {
+        impl<'de> Deserialize<'de> for $type {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                struct Reader;
+                impl<'de> Visitor<'de> for Reader {
+                    type Value = $type;
+                    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                        f.write_str($expecting)
+                    }
+                    $($methods)*
+                }
+                deserializer.deserialize_any(Reader)
+            }
+        }
+    };
+}
+
+#[derive(Default)]
+struct RuleList(Vec<Rule>);
+
+visited! {
+    RuleList, "[[rules]] tables, with double brackets",
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<RuleList, A::Error> {
+        items(list).map(RuleList)
+    }
+}
+
+/// One string, or a list of them.
+enum Texts {
+    One(String),
+    Many(Vec<Spanned<String>>),
+}
+
+visited! {
+    Texts, "a string or a list of strings",
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Texts, E> {
+        Ok(Texts::One(text.to_owned()))
+    }
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Texts, A::Error> {
+        items(list).map(Texts::Many)
+    }
+}
+
+impl Texts {
+    fn each(texts: Spanned<Self>) -> Vec<Spanned<String>> {
+        match (texts.span(), texts.into_inner()) {
+            (span, Self::One(text)) => vec![Spanned::new(span, text)],
+            (_, Self::Many(texts)) => texts,
+        }
+    }
+}
+
+/// A chain in chain syntax, however the file spelled it.
+struct ChainText(String);
+
+visited! {
+    ChainText, "a chain such as \"textfilter,zstd\", or a list such as [{ stage = \"zstd\", level = 19 }]",
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<ChainText, E> {
+        Ok(ChainText(text.trim().to_owned()))
+    }
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<ChainText, A::Error> {
+        let steps: Vec<String> = items(list)?.into_iter().map(|StepText(step)| step).collect();
+        Ok(ChainText(steps.join(",")))
+    }
+}
+
+/// One item of a chain's list, as `name[:key=value]...`.
+struct StepText(String);
+
+visited! {
+    StepText, "a stage's name, or a table such as { stage = \"zstd\", level = 19 }",
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<StepText, E> {
+        Ok(StepText(text.to_owned()))
+    }
+    fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<StepText, A::Error> {
+        let (mut name, mut options) = (None, String::new());
+        while let Some((Word(key), Word(value))) = table.next_entry()? {
+            match key.as_str() {
+                "stage" => name = Some(value),
+                _ => options += &format!(":{key}={value}"),
+            }
+        }
+        let name = name.ok_or_else(|| de::Error::custom("name the stage in this table: stage = \"zstd\""))?;
+        Ok(StepText(name + &options))
+    }
+}
+
+/// A key or value of a stage table.
+struct Word(String);
+
+visited! {
+    Word, "a string or a whole number",
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Word, E> {
+        match text.contains([',', ':']) {
+            true => Err(E::custom("this cannot hold `,` or `:`; give each stage a table, and each option a key")),
+            false => Ok(Word(text.to_owned())),
+        }
+    }
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Word, E> {
+        Ok(Word(number.to_string()))
+    }
+    fn visit_bool<E: de::Error>(self, value: bool) -> Result<Word, E> {
+        Ok(Word(value.to_string()))
+    }
+}

@@ -1,0 +1,63 @@
+//! Small text files, such as a config or a list of names, however they were saved.
+
+use std::borrow::Cow;
+
+type UnitReader = fn([u8; 2]) -> u16;
+
+/// The text with no byte-order mark, UTF-16 turned into UTF-8, and LF line ends. Other bytes stay as they are,
+/// UTF-8 or not, since a file name may hold any.
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let unmarked = |text: &[u8]| if text.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+    let text = match from_utf16(bytes) {
+        Some(text) => Cow::Owned(text.as_bytes()[unmarked(text.as_bytes())..].to_vec()),
+        None => Cow::Borrowed(&bytes[unmarked(bytes)..]),
+    };
+    if !text.contains(&b'\r') {
+        return text;
+    }
+    // A lone CR ends a line only in a file that has no other line end.
+    if !text.contains(&b'\n') {
+        return text.iter().map(|&byte| if byte == b'\r' { b'\n' } else { byte }).collect();
+    }
+    let kept = text.iter().enumerate().filter(|&(at, _)| !text[at..].starts_with(b"\r\n"));
+    kept.map(|(_, &byte)| byte).collect()
+}
+
+/// Knows UTF-16 by its byte-order mark, or else by a line feed with its zero half.
+fn from_utf16(bytes: &[u8]) -> Option<String> {
+    let (pairs, []) = bytes.as_chunks::<2>() else { return None };
+    let orders: [UnitReader; 2] = [u16::from_le_bytes, u16::from_be_bytes];
+    let marked = |unit: &UnitReader| pairs.first().is_some_and(|&pair| unit(pair) == 0xfeff);
+    let has_lines = |unit: &UnitReader| pairs.iter().any(|&pair| unit(pair) == 0x0a);
+    let unit = orders.into_iter().find(marked).or_else(|| orders.into_iter().find(has_lines))?;
+    char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn every_way_of_saving_reads_the_same() {
+        let clean = "caf\u{e9} \u{1f4d6}\nb\n";
+        for line_end in ["\n", "\r\n", "\r"] {
+            let text = clean.replace('\n', line_end);
+            for text in [format!("\u{feff}{text}"), text] {
+                assert_eq!(*decode(text.as_bytes()), *clean.as_bytes());
+                if text.starts_with('\u{feff}') || text.contains('\n') {
+                    for order in [u16::to_le_bytes, u16::to_be_bytes] {
+                        let saved: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+                        assert_eq!(*decode(&saved), *clean.as_bytes());
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn other_bytes_are_kept() {
+        for bytes in [&b""[..], b"caf\xe9\n", b"a\rb\n", b"a\0b\0", b"\xff\xfe\n"] {
+            assert_eq!(*decode(bytes), *bytes);
+        }
+    }
+}
