@@ -1,5 +1,6 @@
 //! Tests through the public API. They share one binary, since each costs a link.
 
+mod config;
 mod container;
 mod damage;
 mod files;
