@@ -1,5 +1,7 @@
 //! The `filterchain` command: arguments, messages and progress. The work is done by the `filterchain` library.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod args;
 mod commands;
 #[cfg(unix)]

@@ -8,7 +8,7 @@ use std::io::{Read, Write};
 use crate::chain::{decode_step, intermediate_limit};
 use crate::{
     Chain, DecodeContext, EncodeContext, Error, ErrorKind, MAX_BLOCK_SIZE, Result, SharedDictionary,
-    StageError, Step, StreamCodec,
+    StageError, Step, StreamCodec, memory,
 };
 
 /// Encodes all of `input`. With `verify`, it is one block, decoded and compared before anything is written.
@@ -91,7 +91,7 @@ fn lone_stream(chain: &Chain) -> Option<(&Step, &dyn StreamCodec)> {
 
 fn read_block(input: &mut dyn Read, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    input.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    memory::read_up_to(input, &mut bytes, limit + 1)?;
     if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::block::{EncodedBlock, extend_crc};
 use super::embedded::Pieces;
 use super::frame::{Content, Header, Kind, Place, StageUse};
+use crate::memory::read_up_to;
 use crate::pool::Pool;
 use crate::{
     Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error, MAX_BLOCK_SIZE,
@@ -98,8 +99,8 @@ impl<W: Write> Writer<W> {
         self.guarded(|writer| {
             loop {
                 // One byte past a full block shows whether it is the last.
-                let room = writer.options.block_size + 1 - writer.buffer.len();
-                if input.by_ref().take(room as u64).read_to_end(&mut writer.buffer)? < room {
+                read_up_to(&mut input, &mut writer.buffer, writer.options.block_size + 1)?;
+                if writer.buffer.len() <= writer.options.block_size {
                     return Ok(());
                 }
                 writer.cut_block()?;

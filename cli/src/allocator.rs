@@ -1,0 +1,45 @@
+//! The system allocator, asking Linux for huge pages under large buffers. Faulting a block in 4 KiB at a time
+//! otherwise takes the fast stages longer than coding it.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+const HUGE_PAGE: usize = 2 << 20;
+const PAGE: usize = 4 << 10;
+
+struct HugePages;
+
+#[global_allocator]
+static ALLOCATOR: HugePages = HugePages;
+
+fn advised(block: *mut u8, len: usize) -> *mut u8 {
+    if len >= HUGE_PAGE && !block.is_null() {
+        let slack = block.addr() % PAGE;
+        // SAFETY: the advice changes no contents or permissions, and a refusal is harmless.
+        unsafe { libc::madvise(block.wrapping_sub(slack).cast(), len + slack, libc::MADV_HUGEPAGE) };
+    }
+    block
+}
+
+// SAFETY: every call goes unchanged to the system allocator, whose result is returned unchanged.
+unsafe impl GlobalAlloc for HugePages {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        advised(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        advised(unsafe { System.realloc(block, layout, new_size) }, new_size)
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller keeps the same contract.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
