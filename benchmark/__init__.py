@@ -1,0 +1,1 @@
+"""Measures filterchain beside other compressors, and against its targets. See docs/benchmarks.md."""
