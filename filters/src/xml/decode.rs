@@ -140,7 +140,7 @@ struct Machine<'a> {
 impl Machine<'_> {
     fn run(&mut self, output: &mut Vec<u8>) -> Result<(), StageError> {
         let mut known: Vec<Range<usize>> = Vec::new();
-        let mut steps_run = 0u64;
+        let mut marks_run = 0u64;
         loop {
             let piece = self.pieces.code(&mut self.mixer, &self.clues, 0);
             let piece = piece.ok_or_else(|| StageError::corrupt("an unknown piece"))?;
@@ -152,8 +152,8 @@ impl Machine<'_> {
                 self.run_step(step, output)?;
                 self.context.check_len(output.len() as u64)?;
                 check_supply(&self.mixer)?;
-                steps_run += 1;
-                if steps_run > 4 * output.len() as u64 + 16 {
+                marks_run += u64::from(matches!(self.steps[step].0, Step::Mark(_)));
+                if marks_run > 4 * output.len() as u64 + 16 {
                     return Err(StageError::corrupt("the pieces write nothing"));
                 }
             }

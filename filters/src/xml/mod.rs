@@ -9,6 +9,8 @@ mod field;
 mod header;
 mod layout;
 mod model;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -25,8 +27,8 @@ const SPEC: StageSpec = StageSpec::new(
 
 /// The `xml` stage, for ALTO, hOCR, PAGE, METS, TEI and other markup. It declines anything else.
 ///
-/// It always compresses the order of the tags and their numbers itself. Ahead of another stage it leaves the
-/// text and the spelling of the tags to that stage; at the end of a chain it compresses those too.
+/// It always compresses the order of the tags and their numbers itself. Ahead of a backend such as `xz` it
+/// leaves the text and the spelling of the tags to that; at the end of a chain it compresses those too.
 #[derive(Clone, Default)]
 pub struct Xml {
     wordmix: Option<Arc<dyn Stage>>,

@@ -10,7 +10,7 @@ mod split;
 mod survey;
 mod text;
 
-use filterchain_core::{EncodeContext, Options, Outcome, Stage, StageError, memory};
+use filterchain_core::{EncodeContext, Family, Options, Outcome, Stage, StageError, memory};
 
 pub use self::sample::Sample;
 use self::script::Script;
@@ -44,13 +44,15 @@ pub fn encode(
     }
     let Some(script) = split::split(input, sample.is_prose())? else { return Ok(Outcome::Declined) };
     let text = &script.text.bytes;
+    // A model that follows would meet text mixed with coded numbers, and do worse than the one here.
+    let hands_on = context.next.is_some_and(|family| family != Family::Model);
     let words = match word_coder {
-        Some(coder) if context.next.is_none() => code_words(text, coder, context)?,
+        Some(coder) if !hands_on => code_words(text, coder, context)?,
         _ => None,
     };
     let (mode, text) = match &words {
         Some(words) => (Mode::Words, words),
-        None => (if context.next.is_some() { Mode::Plain } else { Mode::Bytes }, text),
+        None => (if hands_on { Mode::Plain } else { Mode::Bytes }, text),
     };
     let mut best = write(&script, mode, text, input.len())?;
     if mode != Mode::Plain && input.len() <= MAX_UNSPLIT && script.numbers.len() < 200 + input.len() / 64 {

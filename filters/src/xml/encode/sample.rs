@@ -8,6 +8,7 @@ const WINDOW_LEN: usize = 2048;
 #[derive(Default)]
 pub struct Sample {
     len: usize,
+    starts_with_tag: bool,
     /// Bytes in end tags and in tags with attributes. `Vec<u8>` and `<stdio.h>` prove nothing.
     tag_len: usize,
     /// Bytes between tags, white space aside.
@@ -18,7 +19,8 @@ pub struct Sample {
 
 impl Sample {
     pub fn of(block: &[u8]) -> Self {
-        let mut sample = Self::default();
+        let start = block.strip_prefix("\u{feff}".as_bytes()).unwrap_or(block);
+        let mut sample = Self { starts_with_tag: start.starts_with(b"<"), ..Self::default() };
         let (stride, window_len) = match block.len().div_ceil(WINDOWS) {
             stride if stride > WINDOW_LEN => (stride, WINDOW_LEN),
             _ => (block.len().max(1), block.len()),
@@ -30,7 +32,7 @@ impl Sample {
     }
 
     pub fn is_markup(&self) -> bool {
-        self.tag_len * 50 > self.len
+        self.tag_len * 200 > self.len || self.starts_with_tag && self.tag_len > 0
     }
 
     /// Whether this is running text with tags in it, rather than records.

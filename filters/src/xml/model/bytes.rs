@@ -31,8 +31,8 @@ impl ByteModel {
     pub fn code<C: Coder>(&mut self, mixer: &mut Mixer<C>, history: &[u8], byte: u8) -> u8 {
         let (near, far) = (self.recent as u32, (self.recent >> 32) as u32);
         let orders = [
-            hash(11, near & 0xff),
-            hash(10, 0),
+            hash(10, near & 0xff),
+            hash(11, 0),
             hash(12, near & 0xffff),
             hash(13, near & 0xff_ffff),
             hash(14, near),

@@ -151,7 +151,7 @@ impl<C: Coder> Mixer<C> {
         let bit = self.coder.code(bit, chance as u32);
 
         let miss = (i32::from(bit) << 16) - chance;
-        let step = ((miss * (12 + (16384 / (set.updates + 128)) as i32)) >> 9) as i16;
+        let step = ((miss * (12 + 65536 / (i32::from(set.updates) + 512))) >> 9) as i16;
         set.updates += u16::from(set.updates < 16384);
         set.hint = set.hint.saturating_add(((i32::from(hint) * i32::from(step) + 8192) >> 14) as i16);
         let changes = ((logits << 3u32).mul_keep_high(i16x8::splat(step)) + i16x8::ONE) >> 1u32;
