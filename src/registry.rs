@@ -39,6 +39,7 @@ pub fn standard_registry() -> Registry {
         Arc::new(backends::Ppmd),
         Arc::new(backends::Store),
         // Native backends
+        Arc::new(backends::WordMix),
         Arc::new(backends::Cm),
         Arc::new(backends::PairHuff),
         Arc::new(backends::Lz77),

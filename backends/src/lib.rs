@@ -6,9 +6,11 @@ mod lz77;
 mod pairhuff;
 mod phrases;
 mod repeat;
+mod wordmix;
 
 pub use cm::Cm;
 pub use library::*;
 pub use lz77::Lz77;
 pub use pairhuff::PairHuff;
 pub use phrases::{Lz78, Lzw};
+pub use wordmix::WordMix;

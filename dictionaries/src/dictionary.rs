@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 
 use crate::codebook::{Tables, open_index, tables};
 use crate::file::{CHECKED_FROM, HEADER_LEN, Header, MAGIC, MODEL_ALIGNMENT, VERSION};
-use crate::{CodeSpace, Codebook, DictionaryError, words};
+use crate::{CodeSpace, Codebook, DictionaryError, Model, ModelError, words};
 
 #[repr(C, align(64))]
 struct Aligned<Bytes: ?Sized>(Bytes);
@@ -38,6 +38,7 @@ pub struct Dictionary {
     code_space: CodeSpace,
     id: DictionaryId,
     tables: Tables,
+    model_check: OnceLock<Result<(), ModelError>>,
 }
 
 impl Dictionary {
@@ -113,7 +114,15 @@ impl Dictionary {
             start = bytes.as_ptr().addr().wrapping_neg() % MODEL_ALIGNMENT;
             bytes.splice(..0, std::iter::repeat_n(0, start));
         }
-        Ok(Self { buffer, start, header, code_space, id: DictionaryId { name, hash }, tables })
+        Ok(Self {
+            buffer,
+            start,
+            header,
+            code_space,
+            id: DictionaryId { name, hash },
+            tables,
+            model_check: OnceLock::new(),
+        })
     }
 
     /// Makes a file from its parts. `list` is the words, each followed by a line feed.
@@ -172,6 +181,16 @@ impl Dictionary {
     #[must_use]
     pub fn model_bytes(&self) -> Option<&[u8]> {
         Some(&self.as_bytes()[self.header.model()]).filter(|model| !model.is_empty())
+    }
+
+    /// The model, which the first call checks.
+    pub fn model(&self) -> Result<Model<'_>, ModelError> {
+        let bytes = self.model_bytes().ok_or(ModelError::Missing)?;
+        // A test checks the built-in one, so that a short run need not read all of it.
+        if !self.is_built_in() {
+            (*self.model_check.get_or_init(|| Model::validate(bytes)))?;
+        }
+        Model::in_place(bytes)
     }
 }
 

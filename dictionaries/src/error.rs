@@ -57,6 +57,19 @@ pub enum BuildError {
     /// The corpus has only blank or binary files.
     #[error("the corpus has no words: its files are all blank or binary")]
     NoWords,
+    /// The corpus has too little text to train a model on.
+    #[error(
+        "a model needs at least {least} bytes of text, and the corpus has {len}; add more, or leave out --model"
+    )]
+    TooSmallForModel {
+        /// The bytes of text in the corpus.
+        len: u64,
+        /// The bytes needed.
+        least: u64,
+    },
+    /// The new model could not be tried out.
+    #[error("cannot train the model: {0}")]
+    Model(filterchain_core::StageError),
     /// A setting is out of range.
     #[error("{0}")]
     Setting(String),

@@ -21,6 +21,7 @@ mod dictionary;
 mod error;
 mod file;
 mod fit;
+mod model;
 
 pub mod words;
 
@@ -29,3 +30,4 @@ pub use codebook::{CodeSpace, Codebook, ShortWord};
 pub use corpus::{Corpus, Document, DocumentKind};
 pub use dictionary::Dictionary;
 pub use error::{BuildError, DictionaryError};
+pub use model::{Model, ModelError};

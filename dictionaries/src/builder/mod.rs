@@ -23,6 +23,7 @@ pub struct Builder {
     name: String,
     words: usize,
     threads: NonZeroUsize,
+    model: bool,
 }
 
 /// News from a build in progress.
@@ -40,6 +41,13 @@ pub enum BuildEvent<'a> {
     },
     /// A file is left out because it is not text.
     SkippedBinary(&'a Path),
+    /// The model has coded text that was held out of its training.
+    ModelTested {
+        /// The bytes of that text.
+        text_len: u64,
+        /// The bytes that it was coded in.
+        coded_len: u64,
+    },
 }
 
 impl Builder {
@@ -50,7 +58,7 @@ impl Builder {
     #[must_use]
     pub fn new(name: impl Into<String>) -> Self {
         let threads = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        Self { name: name.into(), words: Self::DEFAULT_WORDS, threads }
+        Self { name: name.into(), words: Self::DEFAULT_WORDS, threads, model: false }
     }
 
     /// Sets the most words to keep, from 1 to [`Dictionary::MAX_WORDS`].
@@ -64,6 +72,13 @@ impl Builder {
     #[must_use]
     pub fn threads(mut self, threads: NonZeroUsize) -> Self {
         self.threads = threads;
+        self
+    }
+
+    /// Sets whether to train a model too, which `wordmix` needs. That takes far longer than the words.
+    #[must_use]
+    pub fn model(mut self, model: bool) -> Self {
+        self.model = model;
         self
     }
 
@@ -91,7 +106,8 @@ impl Builder {
             list.extend(&words[rank as usize]);
             list.push(b'\n');
         }
-        Ok(Dictionary::from_parts(&self.name, code_space, &list, &[])
+        let model = if self.model { crate::model::train(corpus, &mut report)? } else { Vec::new() };
+        Ok(Dictionary::from_parts(&self.name, code_space, &list, &model)
             .expect("the name and words were checked"))
     }
 

@@ -78,6 +78,17 @@ fn convert(bytes: &mut [u8], direction: usize) -> (usize, [i8; 2]) {
     (len, distances)
 }
 
+/// The small letter of the capital that starts `text`, if one does, and its length.
+#[inline]
+pub(crate) fn small_letter(text: &[u8]) -> Option<([u8; 4], usize)> {
+    let (point, len) = utf8_at(text)?;
+    let distance =
+        DISTANCES.get(point as usize).map(|row| row[TO_SMALL]).filter(|&distance| distance != 0)?;
+    let mut small = [0; 4];
+    char::from_u32(point.wrapping_add_signed(distance.into()))?.encode_utf8(&mut small);
+    Some((small, len))
+}
+
 /// Puts `word` in `folded`, in lower case. Returns the case that restores it, or `None` if none does, as for
 /// `McDonald`. Legacy 8-bit letters have no case.
 pub fn fold(word: &[u8], folded: &mut Vec<u8>) -> Option<Case> {

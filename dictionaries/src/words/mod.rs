@@ -18,6 +18,7 @@ mod case;
 
 use std::ops::Range;
 
+pub(crate) use case::small_letter;
 pub use case::{Case, fold};
 
 /// The longest word in a dictionary, in bytes.

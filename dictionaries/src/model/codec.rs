@@ -1,0 +1,82 @@
+//! A whole block: its length, then its items through the range coder.
+
+use filterchain_core::{StageError, memory};
+
+use super::lanes::{Job, Lanes};
+use super::layout::{Adaptive, Tables};
+use super::predict::{Arena, Predictor, Sizes};
+use super::range::{Decoder, Encoder};
+use super::text::Item;
+use super::text::render::{MAX_ITEM_LEN, Renderer};
+use super::text::split::Splitter;
+
+/// More bytes than one item can take in the stream.
+const MAX_CODED_ITEM: usize = 64;
+
+/// More text than a stream of `len` bytes can hold, since every item takes over 1/2,048 of a bit.
+pub(super) fn most_text(len: usize) -> u64 {
+    (len as u64 + 8).saturating_mul(8 * 2048 * MAX_ITEM_LEN as u64)
+}
+
+/// Appends the range coder's stream for `text` to `output`.
+pub(super) struct Encode<'a> {
+    pub tables: &'a Tables<'a>,
+    pub adaptive: &'a mut Adaptive,
+    pub text: &'a [u8],
+    pub output: Vec<u8>,
+}
+
+impl Job for Encode<'_> {
+    type Output = Result<Vec<u8>, StageError>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> Self::Output {
+        let sizes = Sizes::new(self.tables, self.text.len());
+        let mut arena = Arena::new(sizes.bytes())?;
+        let mut predictor = Predictor::<L>::new(self.tables, self.adaptive, &mut arena, sizes);
+        let mut splitter = Splitter::new(self.tables.vocabulary, self.text);
+        let (mut encoder, mut items) = (Encoder::new(self.output), Vec::new());
+        while splitter.refill(&mut items) {
+            memory::reserve(encoder.bytes_mut(), items.len() * MAX_CODED_ITEM)?;
+            for item in &mut items {
+                predictor
+                    .code(&mut encoder, item)
+                    .ok_or_else(|| StageError::failed("the model cannot code a token"))?;
+            }
+        }
+        Ok(encoder.finish())
+    }
+}
+
+/// Decodes a range coder's stream to `len` bytes of text.
+pub(super) struct Decode<'a> {
+    pub tables: &'a Tables<'a>,
+    pub adaptive: &'a mut Adaptive,
+    pub stream: &'a [u8],
+    pub len: usize,
+}
+
+impl Job for Decode<'_> {
+    type Output = Result<Vec<u8>, StageError>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> Self::Output {
+        let sizes = Sizes::new(self.tables, self.len);
+        let mut arena = Arena::new(sizes.bytes())?;
+        let mut predictor = Predictor::<L>::new(self.tables, self.adaptive, &mut arena, sizes);
+        let mut renderer = Renderer::new(self.tables.vocabulary);
+        let mut decoder = Decoder::new(self.stream);
+        while renderer.text.len() < self.len {
+            memory::reserve(&mut renderer.text, MAX_ITEM_LEN)?;
+            let mut item = Item::bare(0);
+            if predictor.code(&mut decoder, &mut item).is_none() || decoder.failed() {
+                return Err(StageError::corrupt("the coded text is cut short or altered"));
+            }
+            renderer.push(&item);
+        }
+        if renderer.text.len() != self.len || !decoder.is_at_end() {
+            return Err(StageError::corrupt("the coded text does not end at its stated length"));
+        }
+        Ok(renderer.finish())
+    }
+}

@@ -1,0 +1,60 @@
+//! One zeroed allocation for all the tables that a text fills. They are read at random, so huge pages, where
+//! the system has them, save much of the coding time.
+
+use bytemuck::Pod;
+use filterchain_core::{StageError, memory};
+
+const CACHE_LINE: usize = 64;
+const HUGE_PAGE: usize = 2 << 20;
+/// Below this, clearing a whole huge page costs more than it saves.
+const LEAST_FOR_HUGE_PAGES: usize = 512 << 10;
+
+pub(in crate::model) struct Arena {
+    bytes: Vec<u8>,
+    start: usize,
+}
+
+/// The part of an arena that is not yet given out.
+pub(super) struct Space<'a>(&'a mut [u8]);
+
+impl Arena {
+    /// The bytes that [`Self::new`] allocates for `len`.
+    pub fn footprint(len: usize) -> usize {
+        len.next_multiple_of(alignment(len)) + alignment(len)
+    }
+
+    pub fn new(len: usize) -> Result<Self, StageError> {
+        let mut bytes: Vec<u8> = memory::zeroed(Self::footprint(len))?;
+        let start = bytes.as_ptr().addr().wrapping_neg() % alignment(len);
+        if alignment(len) == HUGE_PAGE {
+            ask_for_huge_pages(&mut bytes[start..][..len.next_multiple_of(HUGE_PAGE)]);
+        }
+        Ok(Self { bytes, start })
+    }
+
+    pub(super) fn space(&mut self) -> Space<'_> {
+        Space(&mut self.bytes[self.start..])
+    }
+}
+
+impl<'a> Space<'a> {
+    pub fn take<T: Pod>(&mut self, count: usize) -> &'a mut [T] {
+        let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(count * size_of::<T>());
+        self.0 = rest;
+        bytemuck::cast_slice_mut(taken)
+    }
+}
+
+fn alignment(len: usize) -> usize {
+    if len < LEAST_FOR_HUGE_PAGES { CACHE_LINE } else { HUGE_PAGE }
+}
+
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn ask_for_huge_pages(pages: &mut [u8]) {
+    // SAFETY: the range is ours, and this advice changes none of its contents. A refusal is harmless.
+    unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), libc::MADV_HUGEPAGE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages(_: &mut [u8]) {}

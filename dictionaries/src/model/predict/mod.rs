@@ -1,0 +1,196 @@
+//! Predicts and codes one item at a time. The same code runs in the encoder and the decoder.
+
+mod arena;
+mod chance;
+mod counts;
+mod followers;
+mod lines;
+mod mixer;
+pub(super) mod network;
+mod numbers;
+mod repeats;
+mod style;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::lanes::{LANES, Lanes, prefetch, prefetch_whole};
+use super::layout::{Adaptive, MAX_DEPTH, MIXER_SETS, Node, Tables};
+use super::range::Coder;
+use super::text::Item;
+use super::text::vocabulary::Token;
+pub(super) use arena::Arena;
+use counts::{CountTable, Counts};
+use followers::{FollowerTable, Followers};
+use mixer::Evidence;
+use network::Network;
+use repeats::Repeats;
+use style::{Style, StyleRow};
+
+/// How fast a node's biases follow the text, out of 32,768.
+const BIAS_RATE: i16 = 150;
+
+/// Mixes `value` into `hash`. The high bits of the result are the good ones.
+#[inline(always)]
+pub(super) fn hash(hash: u32, value: u32) -> u32 {
+    (hash.rotate_left(15) ^ value).wrapping_mul(0x9e37_79b1)
+}
+
+/// Maps a hash to a number below `len`.
+#[inline(always)]
+pub(super) fn spread(hash: u32, len: usize) -> usize {
+    ((u64::from(hash) * len as u64) >> 32) as usize
+}
+
+/// What this text has shown at one node of the tree, in any context.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Habit {
+    biases: [i16; LANES],
+    counts: Counts,
+}
+
+pub(super) struct Predictor<'a, L> {
+    tables: &'a Tables<'a>,
+    mixer: &'a mut [[i32; 4]; MIXER_SETS],
+    network: Network<L>,
+    habits: &'a mut [Habit],
+    counts: CountTable<'a>,
+    /// The counts on the path of the latest token. They are put back late, once their places are in the cache.
+    counted: [Counts; MAX_DEPTH],
+    followers: FollowerTable<'a>,
+    repeats: Repeats<'a>,
+    style: Style<'a>,
+}
+
+/// The entries in each table that a text fills.
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    counts: usize,
+    followers: usize,
+    positions: usize,
+    styles: usize,
+    history: usize,
+    nodes: usize,
+}
+
+impl Sizes {
+    pub fn new(tables: &Tables<'_>, text_len: usize) -> Self {
+        let bits = (usize::BITS - text_len.leading_zeros()).max(12);
+        Self {
+            counts: 1 << (bits - 1).min(21),
+            followers: 1 << (bits - 2).min(20),
+            positions: 1 << (bits - 2).min(20),
+            styles: 1 << (bits - 1).min(13),
+            history: 1 << bits.min(22),
+            nodes: tables.tree.len(),
+        }
+    }
+
+    pub fn bytes(self) -> usize {
+        self.counts * size_of::<Counts>()
+            + self.followers * size_of::<Followers>()
+            + self.positions * size_of::<u32>()
+            + self.styles * size_of::<StyleRow>()
+            + self.history * size_of::<u32>()
+            + self.nodes * size_of::<Habit>()
+    }
+}
+
+impl<'a, L: Lanes> Predictor<'a, L> {
+    /// `arena` is new, and has room for `sizes`.
+    #[inline(always)]
+    pub fn new(
+        tables: &'a Tables<'a>,
+        adaptive: &'a mut Adaptive,
+        arena: &'a mut Arena,
+        sizes: Sizes,
+    ) -> Self {
+        let mut space = arena.space();
+        let (counts, positions) = (space.take(sizes.counts), space.take(sizes.positions));
+        Self {
+            tables,
+            mixer: &mut adaptive.mixer,
+            network: Network::new(tables),
+            counts: CountTable::new(counts),
+            counted: Zeroable::zeroed(),
+            followers: FollowerTable::new(space.take(sizes.followers)),
+            style: Style::new(&mut adaptive.style, &mut adaptive.numbers, space.take(sizes.styles)),
+            habits: space.take(sizes.nodes),
+            repeats: Repeats::new(space.take(sizes.history), positions),
+        }
+    }
+
+    /// Codes `item`; a decoder fills it in. Returns `None` if the stream is damaged.
+    #[inline(always)]
+    pub fn code<C: Coder>(&mut self, coder: &mut C, item: &mut Item) -> Option<()> {
+        let (number, depth) = self.code_token(coder, item.token)?;
+        item.token = number;
+        let (token, pair) = (self.tables.vocabulary.token(number), self.repeats.run(2));
+        self.counts.prefetch(hash(1, number.into()), 0);
+        self.followers.prefetch(hash(self.repeats.run(1), number.into()));
+        self.network.prefetch(self.tables, token);
+        let path = u32::from_le(token.path);
+        let expected_style = self.repeats.see_token(number, path);
+        self.followers.add(pair, path);
+        self.network.carry(self.tables);
+        if token.has(Token::CONTINUES) {
+            self.style.continue_word(token);
+        } else {
+            self.style.code::<L, C>(coder, item, token, expected_style)?;
+        }
+        for counts in &self.counted[..=depth] {
+            self.counts.put(counts);
+        }
+        self.network.advance(self.tables, token, item);
+        self.repeats.advance(item, path);
+        Some(())
+    }
+
+    /// Returns the token, and the depth of the choice that gave it.
+    #[inline(always)]
+    fn code_token<C: Coder>(&mut self, coder: &mut C, token: u16) -> Option<(u16, usize)> {
+        let (tables, context) = (self.tables, self.repeats.run(1));
+        let mut path = if C::ENCODES { u32::from_le(tables.vocabulary.token(token).path) } else { 0 };
+        let (repeat, repeat_level) = self.repeats.expected();
+        let mut guesses = self.followers.guesses(self.repeats.run(2), repeat, repeat_level > 0);
+        let (mut number, mut may_be_known) = (0, true);
+        for depth in 0..MAX_DEPTH {
+            let (node, habit) = (tables.tree.get(number)?, &mut self.habits[number]);
+            let counts = &mut self.counted[depth];
+            *counts = self.counts.get(context, number, may_be_known);
+            let child_at = |lane: usize| u16::from_le(node.children[lane % LANES]);
+            self.counts.prefetch(context, usize::from(child_at(counts.last.into()) & !Node::BRANCH));
+            let evidence = Evidence {
+                depth,
+                logits: self.network.logits(node),
+                biases: L::load(&habit.biases),
+                counts: [&habit.counts, counts],
+                guesses: guesses.lanes(),
+                repeat_level,
+            };
+            let mix = mixer::mix(self.mixer, &evidence);
+            let lane = coder.choice(mix.chances, path as usize % LANES);
+            let child = child_at(lane);
+            let next = usize::from(child & !Node::BRANCH);
+            if child >= Node::BRANCH {
+                self.counts.prefetch(context, next);
+                prefetch_whole(tables.tree, next);
+            } else {
+                prefetch(tables.vocabulary.tokens, next);
+            }
+
+            let errors = chance::errors(mix.chances, lane);
+            mix.learn(self.mixer, errors);
+            habit.biases = L::load(&habit.biases).plus(errors.scale(L::splat(BIAS_RATE))).to_array();
+            habit.counts.add(lane);
+            may_be_known = counts.has(lane);
+            counts.add(lane);
+            if child < Node::BRANCH {
+                return Some((child, depth));
+            }
+            guesses.descend(lane);
+            (number, path) = (next, path >> 4);
+        }
+        None
+    }
+}

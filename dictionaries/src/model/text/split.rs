@@ -1,0 +1,100 @@
+//! Turns text into items.
+
+use super::lexer::{LIGATURE_START, Lexeme, Lexer};
+use super::vocabulary::{FIXED_TOKENS, MAX_TOKEN_LEN, Token, Vocabulary};
+use super::{Cut, Item};
+use crate::words::Case;
+
+/// Tokens are numbered by falling frequency. Those past this are rare enough to be mistaken fragments.
+const COMMON_TOKENS: u16 = FIXED_TOKENS as u16 + 3000;
+
+pub(in crate::model) struct Splitter<'a> {
+    vocabulary: Vocabulary<'a>,
+    lexer: Lexer<'a>,
+}
+
+impl<'a> Splitter<'a> {
+    pub fn new(vocabulary: Vocabulary<'a>, text: &'a [u8]) -> Self {
+        Self { vocabulary, lexer: Lexer { rest: text } }
+    }
+
+    /// Replaces `items` with the next few hundred. Returns whether there were any.
+    pub fn refill(&mut self, items: &mut Vec<Item>) -> bool {
+        items.clear();
+        let mut lexeme = Lexeme::EMPTY;
+        while items.len() < 512 && self.lexer.read(&mut lexeme) {
+            let text = lexeme.text();
+            let (token, len) = self.vocabulary.longest(text, false);
+            let item = Item { token, gap: lexeme.gap, case: lexeme.case, ligatures: false, cut: None };
+            let is_common = len == text.len() && token < COMMON_TOKENS;
+            let may_be_cut = match self.lexer.rest {
+                [b'-', b' ' | b'\r' | b'\n', ..] => true,
+                [b'\r' | b'\n', ..] | [b' ', b'\r' | b'\n', ..] => !is_common,
+                _ => false,
+            };
+            if may_be_cut && let Some(whole) = self.rejoin(text, item) {
+                items.push(whole);
+            } else if len == text.len() {
+                items.push(item);
+            } else if let Some(token) = self.without_ligatures(text) {
+                items.push(Item { token, ligatures: true, ..item });
+            } else {
+                items.push(item);
+                let mut rest = &text[len..];
+                while !rest.is_empty() {
+                    let (token, len) = self.vocabulary.longest(rest, true);
+                    items.push(Item::bare(token));
+                    rest = &rest[len..];
+                }
+            }
+        }
+        !items.is_empty()
+    }
+
+    /// Takes the rest of a word that was cut after `head`, if the whole is a token.
+    fn rejoin(&mut self, head: &[u8], item: Item) -> Option<Item> {
+        let hyphen = self.lexer.rest.starts_with(b"-");
+        let (mut ahead, mut tail) = (Lexer { rest: &self.lexer.rest[usize::from(hyphen)..] }, Lexeme::EMPTY);
+        ahead.read(&mut tail);
+        let tail_case = if item.case == Case::Upper { Case::Upper } else { Case::Lower };
+        let len = head.len() + tail.text().len();
+        if head.is_empty()
+            || len == head.len()
+            || len > MAX_TOKEN_LEN
+            || tail.case != tail_case
+            || tail.gap.kind() % 2 == 0
+        {
+            return None;
+        }
+        let mut whole = [0; MAX_TOKEN_LEN];
+        whole[..head.len()].copy_from_slice(head);
+        whole[head.len()..len].copy_from_slice(tail.text());
+        let token = self.vocabulary.find(&whole[..len], false)?;
+        if !self.vocabulary.token(token).has(Token::MAY_BE_CUT) {
+            return None;
+        }
+        self.lexer = ahead;
+        Some(Item { token, cut: Some(Cut { at: head.len() as u8, hyphen, gap: tail.gap }), ..item })
+    }
+
+    /// The token that gives `word` when every `fi` and `fl` in it is a ligature.
+    fn without_ligatures(&self, word: &[u8]) -> Option<u16> {
+        if !word.contains(&LIGATURE_START[0]) {
+            return None;
+        }
+        let (mut plain, mut rest) = (Vec::new(), word);
+        while let [first, ..] = *rest {
+            let (letters, len): (&[u8], _) = match rest.strip_prefix(&LIGATURE_START) {
+                Some([0x81, ..]) => (b"fi", 3),
+                Some([0x82, ..]) => (b"fl", 3),
+                _ if matches!(rest, [b'f', b'i' | b'l', ..]) => return None,
+                _ => (&[first], 1),
+            };
+            plain.extend(letters);
+            rest = &rest[len..];
+        }
+        self.vocabulary
+            .find(&plain, false)
+            .filter(|&token| self.vocabulary.token(token).has(Token::MAY_HAVE_LIGATURES))
+    }
+}

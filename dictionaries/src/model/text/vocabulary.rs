@@ -1,0 +1,164 @@
+//! The tokens of a model, and the hash index that finds them by their text.
+
+use bytemuck::{Pod, Zeroable};
+
+/// Tokens 0 to 255 are the bytes as they start a lexeme; from here on, the bytes as they continue one.
+pub(in crate::model) const CONTINUING_BYTES: u16 = 256;
+/// The token with no text. It stands between two gaps, as on an empty line.
+pub(in crate::model) const BLANK: u16 = 512;
+/// The tokens that every vocabulary has.
+pub(in crate::model) const FIXED_TOKENS: usize = 513;
+pub(in crate::model) const MAX_TOKENS: usize = 1 << 15;
+/// The longest token, in bytes.
+pub(in crate::model) const MAX_TOKEN_LEN: usize = 32;
+/// The longest continuing token that is looked for.
+pub(in crate::model) const MAX_PIECE_LEN: usize = 12;
+/// The most places in the index that a search tries.
+const MAX_PROBES: usize = 32;
+
+/// A token as the model file holds it, little-endian.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::model) struct Token {
+    /// The lane at each level of the tree, the root's in the low four bits.
+    pub path: u32,
+    /// Twenty bits of offset into the text, six of length in bytes, and six of width in characters.
+    pub place: u32,
+    /// Three classes of similar tokens, from fine to coarse.
+    pub classes: [u16; 3],
+    /// Groups tokens that take the same gaps and case.
+    pub shape: u8,
+    pub flags: u8,
+}
+
+impl Token {
+    pub const CONTINUES: u8 = 1;
+    pub const HAS_CASE: u8 = 2;
+    pub const MAY_BE_CUT: u8 = 4;
+    pub const MAY_HAVE_LIGATURES: u8 = 8;
+    /// With both quote flags, the token opens or closes a quotation by turns.
+    pub const OPENS_QUOTE: u8 = 16;
+    pub const CLOSES_QUOTE: u8 = 32;
+
+    #[inline(always)]
+    pub fn has(&self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
+
+    #[inline(always)]
+    pub fn offset(&self) -> usize {
+        u32::from_le(self.place) as usize & 0xf_ffff
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        u32::from_le(self.place) as usize >> 20 & 63
+    }
+
+    #[inline(always)]
+    pub fn width(&self) -> u32 {
+        u32::from_le(self.place) >> 26
+    }
+
+    #[inline(always)]
+    pub fn class(&self, level: usize) -> u32 {
+        u16::from_le(self.classes[level]).into()
+    }
+
+    /// The flags that a token with this text has.
+    pub fn flags_of(text: &[u8], continues: bool) -> u8 {
+        if continues {
+            return Self::CONTINUES;
+        }
+        match text {
+            b"\"" => Self::OPENS_QUOTE | Self::CLOSES_QUOTE,
+            b"\xe2\x80\x9c" | b"\xc2\xab" | b"\xab" => Self::OPENS_QUOTE,
+            b"\xe2\x80\x9d" | b"\xc2\xbb" | b"\xbb" | b"" => Self::CLOSES_QUOTE,
+            [b'a'..=b'z' | 0xc3..=0xd6 | 0xe1, ..] => {
+                let ligatures = text.windows(2).any(|pair| matches!(pair, b"fi" | b"fl"));
+                Self::HAS_CASE
+                    | if text.len() >= 4 { Self::MAY_BE_CUT } else { 0 }
+                    | if ligatures { Self::MAY_HAVE_LIGATURES } else { 0 }
+            }
+            _ => 0,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::model) struct Vocabulary<'a> {
+    pub tokens: &'a [Token],
+    /// Ends with [`MAX_TOKEN_LEN`] spare bytes, so that any token can be copied at a fixed size.
+    pub text: &'a [u8],
+    /// Token numbers by hash, zero where there is none. Its length is a power of two.
+    pub index: &'a [u16],
+}
+
+impl<'a> Vocabulary<'a> {
+    #[inline(always)]
+    pub fn token(&self, token: u16) -> &'a Token {
+        &self.tokens[usize::from(token)]
+    }
+
+    #[inline(always)]
+    pub fn text_of(&self, token: &Token) -> &'a [u8] {
+        &self.text[token.offset()..][..token.len()]
+    }
+
+    /// The token with this text, of two bytes or more.
+    #[inline(always)]
+    pub fn find(&self, text: &[u8], continues: bool) -> Option<u16> {
+        for place in probes(text, continues, self.index.len()) {
+            let found = u16::from_le(self.index[place]);
+            if found == 0 {
+                break;
+            }
+            let token = self.token(found);
+            if token.len() == text.len()
+                && token.has(Token::CONTINUES) == continues
+                && self.text_of(token) == text
+            {
+                return Some(found);
+            }
+        }
+        None
+    }
+
+    /// The longest token that starts `text`, and its length.
+    #[inline(always)]
+    pub fn longest(&self, text: &[u8], continues: bool) -> (u16, usize) {
+        let Some(&first) = text.first() else { return (BLANK, 0) };
+        let mut len = text.len().min(if continues { MAX_PIECE_LEN } else { MAX_TOKEN_LEN });
+        while len >= 2 {
+            if let Some(token) = self.find(&text[..len], continues) {
+                return (token, len);
+            }
+            len -= 1;
+        }
+        (u16::from(first) + if continues { CONTINUING_BYTES } else { 0 }, 1)
+    }
+
+    /// Passes on the tokens that spell `text`.
+    #[inline(always)]
+    pub fn spell(&self, text: &[u8], mut each: impl FnMut(u16)) {
+        let mut done = 0;
+        loop {
+            let (token, len) = self.longest(&text[done..], done > 0);
+            each(token);
+            done += len;
+            if done == text.len() {
+                return;
+            }
+        }
+    }
+}
+
+/// The places in an index of `size` entries where a token may be.
+#[inline(always)]
+pub(in crate::model) fn probes(text: &[u8], continues: bool, size: usize) -> impl Iterator<Item = usize> {
+    let seed = 1 + u32::from(continues);
+    let hash = text
+        .iter()
+        .fold(seed, |hash, &byte| (hash << 8 ^ hash >> 24 ^ u32::from(byte)).wrapping_mul(0x9e37_79b1));
+    (0..MAX_PROBES).map(move |probe| ((hash >> 15) as usize + probe) & (size - 1))
+}

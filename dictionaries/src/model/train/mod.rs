@@ -1,0 +1,138 @@
+//! Trains a model on a corpus: choose the tokens, then by turns arrange them in a tree and train the
+//! network, then tune the tables that adapt.
+
+mod examples;
+mod export;
+mod learner;
+mod passages;
+mod restyle;
+mod tokens;
+mod tree;
+mod tuning;
+mod vector;
+
+use super::Model;
+use super::lanes::run_fastest;
+use super::layout::{Adaptive, INPUTS, Tables};
+use super::predict::network::MANNERS;
+use super::text::vocabulary::Token;
+use crate::{BuildError, BuildEvent, Corpus};
+use examples::Example;
+use learner::{Learner, Lesson, RUN};
+use passages::Passages;
+use tree::Tree;
+use vector::{Random, Vector};
+
+/// The most tokens besides the fixed ones.
+const MOST_TOKENS: usize = 26_000;
+/// Added to the count of each token, so that the rarest do not sink too deep in the tree.
+const PRIOR_COUNT: f32 = 4.0;
+/// The steps in which a round's rate falls.
+const LESSONS: usize = 100;
+
+/// The sizes that suit a corpus.
+struct Plan {
+    /// The most classes at each level, from fine to coarse.
+    classes: [usize; 3],
+    rows: [usize; INPUTS],
+    /// The tokens to train on with each tree. The early rounds only serve to find a good tree.
+    rounds: [usize; 3],
+    excerpts: usize,
+}
+
+impl Plan {
+    fn new(examples: usize) -> Self {
+        let scaled = |per_row: usize, least: usize, most: usize| (examples / per_row).clamp(least, most);
+        let classes = [scaled(200, 256, 12_000), scaled(1000, 64, 4096), scaled(2000, 64, 512)];
+        let (pairs, triples) = (scaled(1000, 1, 16_000), scaled(4000, 1, 4096));
+        Self {
+            classes,
+            rows: [classes[0], classes[1], pairs, triples, MANNERS, classes[1]],
+            rounds: [examples.min(4_000_000), examples.min(6_000_000), examples],
+            excerpts: scaled(200, 100, 2000),
+        }
+    }
+}
+
+/// Returns the model section.
+pub(crate) fn train(corpus: &Corpus, report: &mut impl FnMut(BuildEvent<'_>)) -> Result<Vec<u8>, BuildError> {
+    let mut progress = |step, done: usize, total: usize| {
+        report(BuildEvent::Progress { step, done: done as u64, total: total as u64 });
+    };
+    let texts = passages::read(corpus)?;
+    let Passages { training, tuning, testing } = Passages::deal(&texts)?;
+
+    let lexemes = tokens::score_lexemes(&training, |done| progress("choosing tokens", done, training.len()));
+    let mut lexicon = tokens::choose(&lexemes, MOST_TOKENS);
+    let (examples, usage) =
+        examples::collect(&lexicon, &training, |done| progress("splitting text", done, training.len()));
+    examples::assign_shapes(&mut lexicon, &usage);
+
+    let plan = Plan::new(examples.len());
+    let masses: Vec<f32> = usage.iter().map(|usage| usage.count as f32 + PRIOR_COUNT).collect();
+    let total = plan.rounds.iter().sum();
+    let learner = learn(&mut lexicon.tokens, &masses, &examples, &plan, |done| {
+        progress("training the model", done, total)
+    });
+
+    let inputs = export::input_rows(&learner);
+    let untuned = Tables {
+        vocabulary: lexicon.vocabulary(),
+        tree: &export::tree_nodes(&learner),
+        feedback: &export::feedback_nodes(&learner),
+        inputs: inputs.each_ref().map(Vec::as_slice),
+        adaptive: &bytemuck::zeroed_box::<Adaptive>(),
+    };
+    let advance = |done| progress("tuning the model", done, plan.excerpts);
+    let adaptive =
+        tuning::tune(&untuned, &training, &tuning, plan.excerpts, advance).map_err(BuildError::Model)?;
+    let model = Model { tables: Tables { adaptive: &adaptive, ..untuned } };
+
+    let (mut text_len, mut coded_len) = (0, 0);
+    for passage in testing {
+        text_len += passage.len() as u64;
+        coded_len += model.encode(passage).map_err(BuildError::Model)?.len() as u64;
+    }
+    report(BuildEvent::ModelTested { text_len, coded_len });
+    Ok(model.tables.to_bytes())
+}
+
+/// Trains the network, and gives `tokens` their paths and classes.
+fn learn(
+    tokens: &mut [Token],
+    masses: &[f32],
+    examples: &[Example],
+    plan: &Plan,
+    mut advance: impl FnMut(usize),
+) -> Learner {
+    let (mut random, mut done) = (Random::new(), 0);
+    let mut round = |mut previous: Option<Learner>, length: usize| {
+        let contexts = match &mut previous {
+            Some(learner) => learner.take_contexts(),
+            None => masses.iter().map(|_| Vector::random(&mut random, 1.0)).collect(),
+        };
+        let (tree, old_tokens) = (Tree::new(masses, &contexts, &mut random), tokens.to_vec());
+        let levels = plan.classes.map(|most| tree.classes(masses, most));
+        for (number, token) in tokens.iter_mut().enumerate() {
+            token.path = tree.paths[number].to_le();
+            token.classes = levels.each_ref().map(|classes| classes[number].to_le());
+        }
+        let mut learner = Learner::new(tree, plan.rows, examples.len(), &mut random);
+        if let Some(previous) = previous {
+            learner.inherit(&previous, &old_tokens, tokens, masses);
+        }
+        for lesson in 0..LESSONS {
+            if lesson == LESSONS / 4 {
+                // The states of a raw network say little about a token.
+                learner.take_contexts();
+            }
+            let (runs, pace) = (length.div_ceil(RUN * LESSONS), 1.0 - lesson as f32 / LESSONS as f32);
+            run_fastest(Lesson { learner: &mut learner, examples, tokens, runs, pace });
+            advance(done + (lesson + 1) * (length / LESSONS));
+        }
+        done += length;
+        learner
+    };
+    let first = round(None, plan.rounds[0]);
+    plan.rounds[1..].iter().fold(first, |learner, &length| round(Some(learner), length))
+}
