@@ -94,7 +94,8 @@ mod tests {
         let coded =
             Harness::new(&WordMix, "").with_dictionary(&*english).round_trip(&prose(1, 50_000)).unwrap();
         let mut context = DecodeContext::new(50_000);
-        (context.shared_dictionary, context.memory_limit) = (Some(&*english), 100_000);
+        context.shared_dictionary = Some(&*english);
+        context.memory_limit = 100_000;
         let result = WordMix.decode(&coded, &mut Vec::new(), &context);
         assert!(matches!(result, Err(StageError::MemoryLimit { .. })));
     }
