@@ -102,7 +102,7 @@ impl Auto {
         let dictionary = shared.and_then(|shared| (shared as &dyn Any).downcast_ref::<Dictionary>());
         let fit = dictionary.map_or(0.0, |dictionary| dictionary.fit(block));
         let words =
-            when(dictionary.is_some_and(|dictionary| dictionary.model_bytes().is_some()), &self.words);
+            when(dictionary.is_some_and(|dictionary| dictionary.model().is_ok()), &self.words);
         if fit >= PROSE_FIT && survey.is_running_text() && !words.is_empty() {
             return Ok(words.to_vec());
         }
