@@ -62,6 +62,11 @@ impl Ui {
     }
 }
 
+/// The look of a bar whose units would mean nothing to the user.
+pub fn percent_style() -> ProgressStyle {
+    ProgressStyle::with_template("{msg:20!} {wide_bar} {percent:>3}%").unwrap_or_else(|_| ProgressStyle::default_bar())
+}
+
 /// Writes a line to stderr. Unlike `eprintln!`, it does not panic when nobody is listening.
 pub fn message(text: impl Display) {
     let _ = io::stderr().write_all(format!("{text}\n").as_bytes());

@@ -1,6 +1,7 @@
 //! One module a command.
 
 mod bench;
+mod dict;
 mod each_file;
 mod info;
 mod manual;
@@ -24,6 +25,7 @@ pub enum Command {
     Info(info::Info),
     Stages(stages::Stages),
     Bench(bench::Bench),
+    Dict(dict::Dict),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -50,6 +52,7 @@ impl Command {
             Self::Info(command) => command.run(ui),
             Self::Stages(command) => command.run(global, ui),
             Self::Bench(command) => command.run(global, ui),
+            Self::Dict(command) => command.run(ui),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -1,0 +1,225 @@
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, Subcommand};
+use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus};
+use filterchain::files::{OutputFile, refuse_same_file};
+use filterchain::{Dictionary, Engine, Error, ErrorKind, InFile, Result, SharedDictionary, display_path};
+use serde_json::{Value, json};
+
+use super::Status;
+use crate::ui::{self, Ui};
+
+/// Build and inspect dictionaries (.fcd)
+#[derive(Args)]
+#[command(after_help = "Examples:
+  filterchain dict build novels/ -o french.fcd
+  filterchain run textfilter,bzip2 --dict french.fcd candide.txt
+  filterchain dict info french.fcd")]
+pub struct Dict {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    Build(Build),
+    /// Show a dictionary's name, hash and contents
+    Info(Chosen),
+    /// List a dictionary's words, one a line, in the order of their codewords
+    Words(Chosen),
+}
+
+/// Build a dictionary from text like the text that it will compress
+#[derive(Args)]
+#[command(after_help = "Examples:
+  filterchain dict build novels/ letters.txt -o french.fcd
+  zcat corpus.gz | filterchain dict build - -o small.fcd --words 5000")]
+struct Build {
+    /// Text files and folders of them; with none, or `-`, standard input
+    #[arg(value_name = "CORPUS")]
+    corpus: Vec<PathBuf>,
+    /// The dictionary file to write
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The most words to keep
+    #[arg(long, value_name = "N", default_value_t = Builder::DEFAULT_WORDS)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=Dictionary::MAX_WORDS as u64))]
+    words: usize,
+    /// What archives call the dictionary [default: the output's name, without .fcd]
+    #[arg(long)]
+    name: Option<String>,
+    /// Replace an output that exists
+    #[arg(short, long)]
+    force: bool,
+    /// Threads; the dictionary is the same for any number [default: one for each core]
+    #[arg(short = 'j', long, value_name = "N")]
+    threads: Option<usize>,
+}
+
+#[derive(Args)]
+struct Chosen {
+    /// A dictionary [default: the built-in English one]
+    #[arg(value_name = "FILE")]
+    file: Option<PathBuf>,
+}
+
+impl Dict {
+    pub fn run(&self, ui: &Ui) -> Result<Status> {
+        match &self.action {
+            Action::Build(build) => build.run(ui)?,
+            Action::Info(chosen) if ui.json => ui::print(to_json(chosen.file.as_deref(), &*chosen.load()?))?,
+            Action::Info(chosen) => show(chosen.file.as_deref(), &*chosen.load()?)?,
+            Action::Words(chosen) => list_words(&*chosen.load()?, ui)?,
+        }
+        Ok(Status::Done)
+    }
+}
+
+impl Chosen {
+    fn load(&self) -> Result<Arc<Dictionary>> {
+        Ok(self.file.iter().try_fold(Engine::new(), Engine::with_dictionary_file)?.dictionary())
+    }
+}
+
+impl Build {
+    fn run(&self, ui: &Ui) -> Result<()> {
+        let corpus = self.gather()?;
+        // Made before the long work, so that a bad output path is found at once.
+        let mut output = OutputFile::create(&self.output, self.force)?;
+
+        let mut builder = Builder::new(self.name.clone().unwrap_or_else(|| name_from(&self.output))).words(self.words);
+        if let Some(threads) = self.threads.and_then(NonZeroUsize::new) {
+            builder = builder.threads(threads);
+        }
+        let (bar, mut skipped) = (ui.progress("", Some(corpus.size())), Vec::new());
+        bar.set_style(ui::percent_style());
+        let built = builder.build(&corpus, |event| match event {
+            BuildEvent::Progress { step, done, total } => {
+                bar.set_message(step);
+                bar.set_length(total);
+                bar.set_position(done);
+            }
+            BuildEvent::SkippedBinary(path) => {
+                bar.suspend(|| ui.notice(format_args!("filterchain: {}: skipped, as it is not text", display_path(path))));
+                skipped.push(display_path(path));
+            }
+            _ => {}
+        });
+        drop(bar);
+        let dictionary = built.map_err(to_error)?;
+        output.write_all(dictionary.as_bytes()).in_file(&self.output)?;
+        output.commit(true)?;
+
+        let files = corpus.documents().len() - skipped.len();
+        if ui.json {
+            let mut report = to_json(Some(&self.output), &dictionary);
+            (report["corpus_files"], report["skipped"]) = (files.into(), skipped.into());
+            return ui::print(report);
+        }
+        let (words, files) = (ui::count(dictionary.codebook().word_count(), "word"), ui::count(files, "file"));
+        let size = ui::size(dictionary.as_bytes().len() as u64);
+        ui.success(format_args!("{}: {}, {words} from {files}, {size}", display_path(&self.output), dictionary.id()));
+        Ok(())
+    }
+
+    fn gather(&self) -> Result<Corpus> {
+        let dash = [PathBuf::from("-")];
+        if self.output == dash[0] {
+            return Err(Error::usage("a dictionary is written to a file; name one with -o"));
+        }
+        if self.corpus.is_empty() && io::stdin().is_terminal() {
+            return Err(Error::usage("no corpus: name text files or folders, or pipe text in"));
+        }
+        let mut corpus = Corpus::new();
+        for path in if self.corpus.is_empty() { &dash[..] } else { &self.corpus } {
+            if *path == dash[0] {
+                refuse_same_file(&self.output, Path::new("/dev/stdin"))?;
+                corpus.add_reader("standard input", io::stdin().lock()).map_err(to_error)?;
+            } else {
+                corpus.add_path(path).map_err(to_error)?;
+            }
+        }
+        // A dictionary from an earlier run may lie among the texts. It is skipped as binary, and may be replaced.
+        if self.output.is_file() && Dictionary::load(&self.output).is_err() {
+            corpus.documents().iter().try_for_each(|document| refuse_same_file(&self.output, document.path()))?;
+        }
+        Ok(corpus)
+    }
+}
+
+/// As much of the file's stem as a name can hold.
+fn name_from(output: &Path) -> String {
+    let stem = output.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_control, "_");
+    let ends = stem.char_indices().map(|(at, character)| at + character.len_utf8());
+    stem[..ends.take_while(|&end| end <= filterchain::DictionaryId::MAX_NAME_LEN).last().unwrap_or(0)].to_owned()
+}
+
+fn to_error(error: BuildError) -> Error {
+    match error {
+        BuildError::Read { path, cause } => Error::from(cause).in_file(path),
+        BuildError::Setting(message) => Error::usage(message),
+        other => Error::new(ErrorKind::Other, other.to_string()),
+    }
+}
+
+/// How many words have codewords of one, two and three bytes.
+fn codeword_counts(dictionary: &Dictionary) -> [usize; 3] {
+    let codebook = dictionary.codebook();
+    let [one, two, three] = codebook.code_space().ends().map(|end| codebook.word_count().min(end as usize));
+    [one, two - one, three - two]
+}
+
+fn show(path: Option<&Path>, dictionary: &Dictionary) -> Result<()> {
+    let [one, two, three] = codeword_counts(dictionary);
+    let model = dictionary.model_bytes().map_or_else(|| "none".to_owned(), |model| format!("{} bytes", model.len()));
+    let rows = [
+        ("name", dictionary.id().name.clone()),
+        ("hash", dictionary.id().hash_hex()),
+        ("size", format!("{} bytes", dictionary.as_bytes().len())),
+        ("words", dictionary.codebook().word_count().to_string()),
+        ("codewords", format!("{one} of one byte, {two} of two, {three} of three")),
+        ("model", model),
+    ];
+    ui::print(format_args!("{}: dictionary", path.map_or_else(|| "built in".to_owned(), display_path)))?;
+    ui::print_table("<<", &rows.map(|(label, text)| vec![format!("  {label}"), text]))
+}
+
+fn to_json(path: Option<&Path>, dictionary: &Dictionary) -> Value {
+    json!({
+        "path": path.map(display_path),
+        "name": dictionary.id().name,
+        "hash": dictionary.id().hash_hex(),
+        "built_in": dictionary.is_built_in(),
+        "bytes": dictionary.as_bytes().len(),
+        "words": dictionary.codebook().word_count(),
+        "codewords_by_length": codeword_counts(dictionary),
+        "model_bytes": dictionary.model_bytes().map(<[u8]>::len),
+    })
+}
+
+/// A pipe gets the words' own bytes, ready for `iconv`. A terminal and JSON get text.
+fn list_words(dictionary: &Dictionary, ui: &Ui) -> Result<()> {
+    let mut words = dictionary.codebook().words();
+    if ui.json {
+        return ui::print(Value::from_iter(words.map(as_text)));
+    }
+    let (to_screen, mut output) = (io::stdout().is_terminal(), BufWriter::new(ui::DataOut::new()?));
+    words.try_for_each(|word| match to_screen {
+        true => writeln!(output, "{}", as_text(word)),
+        false => output.write_all(word).and_then(|()| writeln!(output)),
+    })?;
+    Ok(output.flush()?)
+}
+
+/// Bytes that are not UTF-8, or that a terminal would obey, become `\xe9`.
+fn as_text(word: &[u8]) -> String {
+    let chunks = word.utf8_chunks().map(|chunk| match chunk.valid() {
+        valid if valid.contains(char::is_control) => [valid.as_bytes(), chunk.invalid()].concat().escape_ascii().to_string(),
+        valid => format!("{valid}{}", chunk.invalid().escape_ascii()),
+    });
+    chunks.collect()
+}
