@@ -197,3 +197,19 @@ fn noise_behind_any_header_decodes_or_fails_cleanly() {
         let _ = harness("", &english).decode(&bytes, seed as usize);
     }
 }
+
+#[test]
+fn the_worked_examples_have_the_documented_bytes() {
+    let document = include_str!("../../../docs/format/textfilter.md");
+    let rows: Vec<Vec<&str>> = document
+        .lines()
+        .filter(|line| line.starts_with("| `fit=0"))
+        .map(|line| line.split('`').skip(1).step_by(2).collect())
+        .collect();
+    assert_eq!(rows.len(), 5);
+    for row in rows {
+        let input = row[1].replace("\\r", "\r").replace("\\n", "\n");
+        let encoded = harness(row[0], &Dictionary::english()).round_trip(input.as_bytes()).unwrap();
+        assert_eq!(encoded.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" "), row[2]);
+    }
+}
