@@ -81,7 +81,7 @@ impl Dict {
 
 impl Chosen {
     fn load(&self) -> Result<Arc<Dictionary>> {
-        Ok(self.file.iter().try_fold(Engine::new(), Engine::with_dictionary_file)?.dictionary())
+        self.file.iter().try_fold(Engine::new(), Engine::with_dictionary_file)?.dictionary()
     }
 }
 

@@ -4,6 +4,7 @@ mod code_space;
 pub(crate) mod tables;
 
 use std::borrow::Cow;
+use std::hint::select_unpredictable;
 use std::sync::OnceLock;
 
 pub use code_space::CodeSpace;
@@ -109,17 +110,16 @@ impl<'a> Codebook<'a> {
     pub fn find_batch(&self, words: &[ShortWord], numbers: &mut [u32]) {
         let front = self.front();
         let mask = front.len() - 1;
-        // This loop has no branch to miss, so it prefetches: its cache misses all overlap.
+        // The first two loops have no branch to miss, so their cache misses all overlap, as prefetches would.
         for (word, number) in words.iter().zip(numbers.iter_mut()) {
             *number = front[tables::hash(word.0).0 & mask];
         }
-        for (&word, number) in words.iter().zip(numbers) {
-            let at_home = (*number & NUMBER_MASK).wrapping_sub(1);
-            *number = if self.is(at_home, word) {
-                at_home
-            } else {
-                self.probe(front, word).unwrap_or(Self::ABSENT)
-            };
+        for (&word, number) in words.iter().zip(numbers.iter_mut()) {
+            let at_home = (*number & NUMBER_MASK).saturating_sub(1);
+            *number = select_unpredictable((*number != 0) & self.is(at_home, word), at_home, Self::ABSENT);
+        }
+        for (&word, number) in words.iter().zip(numbers).filter(|(_, number)| **number == Self::ABSENT) {
+            *number = self.probe(front, word).unwrap_or(Self::ABSENT);
         }
     }
 

@@ -37,7 +37,7 @@ impl Aliases {
         let (ascii_counts, counts) = count_spelled_characters(text, codebook);
         // An alias saves the escape and all but one byte each time, and must pay for its place in the header.
         let mut wanted: Vec<_> =
-            counts.into_iter().filter(|(bytes, count)| count * bytes.len() > 3 * (bytes.len() + 2)).collect();
+            counts.into_iter().filter(|(bytes, count)| count * bytes.len() > 2 * (bytes.len() + 2)).collect();
         wanted.sort_by_key(|&(_, count)| Reverse(count));
 
         // Only bytes that the scanner takes for part of a word can be aliases: gaps are copied unseen.
