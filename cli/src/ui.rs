@@ -64,7 +64,8 @@ impl Ui {
 
 /// The look of a bar whose units would mean nothing to the user.
 pub fn percent_style() -> ProgressStyle {
-    ProgressStyle::with_template("{msg:20!} {wide_bar} {percent:>3}%").unwrap_or_else(|_| ProgressStyle::default_bar())
+    ProgressStyle::with_template("{msg:20!} {wide_bar} {percent:>3}%")
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 
 /// Writes a line to stderr. Unlike `eprintln!`, it does not panic when nobody is listening.

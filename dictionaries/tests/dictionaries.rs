@@ -38,7 +38,10 @@ fn the_built_in_dictionary_is_what_its_file_says() {
     assert!(english.is_built_in() && loaded.is_built_in() && !build(&[b"word"]).is_built_in());
     assert!(english.codebook().words().eq(loaded.codebook().words()));
     for (word, number) in english.codebook().words().zip(0..) {
-        assert_eq!((english.codebook().find(word), loaded.codebook().find(word)), (Some(number), Some(number)));
+        assert_eq!(
+            (english.codebook().find(word), loaded.codebook().find(word)),
+            (Some(number), Some(number))
+        );
     }
 }
 
@@ -101,7 +104,10 @@ fn every_flipped_bit_and_every_cut_is_refused() {
     let mut newer = file.clone();
     newer[4] = 2;
     assert!(matches!(Dictionary::from_bytes(newer), Err(DictionaryError::NeedsNewer(2))));
-    assert!(matches!(Dictionary::from_bytes([&file[..], b"x"].concat()), Err(DictionaryError::WrongLength { .. })));
+    assert!(matches!(
+        Dictionary::from_bytes([&file[..], b"x"].concat()),
+        Err(DictionaryError::WrongLength { .. })
+    ));
 }
 
 #[test]
@@ -138,7 +144,8 @@ fn the_bytes_do_not_depend_on_threads() {
 #[test]
 fn how_the_corpus_was_saved_does_not_matter() {
     // Long enough for several pieces, with characters and line ends across the edges of reads.
-    let clean = String::from_utf8(prose(1, 1_100_000)).unwrap().replace("river", "rivière𝄞").replace("house", "дом");
+    let clean =
+        String::from_utf8(prose(1, 1_100_000)).unwrap().replace("river", "rivière𝄞").replace("house", "дом");
     let expected = build(&[clean.as_bytes()]);
     assert!(expected.codebook().find("rivière".as_bytes()).is_some());
     let (crlf, marked) = (clean.replace('\n', "\r\n"), format!("\u{feff}{clean}"));
@@ -167,7 +174,8 @@ fn spread_counts_for_more_than_frequency() {
 fn words_used_alike_become_neighbours() {
     let (nouns, verbs) = (["ant", "cat", "elk", "gnu"], ["bit", "dug", "fed", "hid"]);
     let mut rng = Rng(1);
-    let text: String = (0..500).map(|_| format!("the {} has {}. ", rng.pick(&nouns), rng.pick(&verbs))).collect();
+    let text: String =
+        (0..500).map(|_| format!("the {} has {}. ", rng.pick(&nouns), rng.pick(&verbs))).collect();
     let dictionary = build(&[text.as_bytes()]);
     for group in [nouns, verbs] {
         let mut numbers = group.map(|word| dictionary.codebook().find(word.as_bytes()).unwrap());

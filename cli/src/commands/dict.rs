@@ -91,7 +91,8 @@ impl Build {
         // Made before the long work, so that a bad output path is found at once.
         let mut output = OutputFile::create(&self.output, self.force)?;
 
-        let mut builder = Builder::new(self.name.clone().unwrap_or_else(|| name_from(&self.output))).words(self.words);
+        let mut builder =
+            Builder::new(self.name.clone().unwrap_or_else(|| name_from(&self.output))).words(self.words);
         if let Some(threads) = self.threads.and_then(NonZeroUsize::new) {
             builder = builder.threads(threads);
         }
@@ -104,7 +105,9 @@ impl Build {
                 bar.set_position(done);
             }
             BuildEvent::SkippedBinary(path) => {
-                bar.suspend(|| ui.notice(format_args!("filterchain: {}: skipped, as it is not text", display_path(path))));
+                bar.suspend(|| {
+                    ui.notice(format_args!("filterchain: {}: skipped, as it is not text", display_path(path)))
+                });
                 skipped.push(display_path(path));
             }
             _ => {}
@@ -120,9 +123,14 @@ impl Build {
             (report["corpus_files"], report["skipped"]) = (files.into(), skipped.into());
             return ui::print(report);
         }
-        let (words, files) = (ui::count(dictionary.codebook().word_count(), "word"), ui::count(files, "file"));
+        let (words, files) =
+            (ui::count(dictionary.codebook().word_count(), "word"), ui::count(files, "file"));
         let size = ui::size(dictionary.as_bytes().len() as u64);
-        ui.success(format_args!("{}: {}, {words} from {files}, {size}", display_path(&self.output), dictionary.id()));
+        ui.success(format_args!(
+            "{}: {}, {words} from {files}, {size}",
+            display_path(&self.output),
+            dictionary.id()
+        ));
         Ok(())
     }
 
@@ -145,7 +153,10 @@ impl Build {
         }
         // A dictionary from an earlier run may lie among the texts. It is skipped as binary, and may be replaced.
         if self.output.is_file() && Dictionary::load(&self.output).is_err() {
-            corpus.documents().iter().try_for_each(|document| refuse_same_file(&self.output, document.path()))?;
+            corpus
+                .documents()
+                .iter()
+                .try_for_each(|document| refuse_same_file(&self.output, document.path()))?;
         }
         Ok(corpus)
     }
@@ -155,7 +166,8 @@ impl Build {
 fn name_from(output: &Path) -> String {
     let stem = output.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_control, "_");
     let ends = stem.char_indices().map(|(at, character)| at + character.len_utf8());
-    stem[..ends.take_while(|&end| end <= filterchain::DictionaryId::MAX_NAME_LEN).last().unwrap_or(0)].to_owned()
+    stem[..ends.take_while(|&end| end <= filterchain::DictionaryId::MAX_NAME_LEN).last().unwrap_or(0)]
+        .to_owned()
 }
 
 fn to_error(error: BuildError) -> Error {
@@ -175,7 +187,8 @@ fn codeword_counts(dictionary: &Dictionary) -> [usize; 3] {
 
 fn show(path: Option<&Path>, dictionary: &Dictionary) -> Result<()> {
     let [one, two, three] = codeword_counts(dictionary);
-    let model = dictionary.model_bytes().map_or_else(|| "none".to_owned(), |model| format!("{} bytes", model.len()));
+    let model =
+        dictionary.model_bytes().map_or_else(|| "none".to_owned(), |model| format!("{} bytes", model.len()));
     let rows = [
         ("name", dictionary.id().name.clone()),
         ("hash", dictionary.id().hash_hex()),
@@ -218,7 +231,9 @@ fn list_words(dictionary: &Dictionary, ui: &Ui) -> Result<()> {
 /// Bytes that are not UTF-8, or that a terminal would obey, become `\xe9`.
 fn as_text(word: &[u8]) -> String {
     let chunks = word.utf8_chunks().map(|chunk| match chunk.valid() {
-        valid if valid.contains(char::is_control) => [valid.as_bytes(), chunk.invalid()].concat().escape_ascii().to_string(),
+        valid if valid.contains(char::is_control) => {
+            [valid.as_bytes(), chunk.invalid()].concat().escape_ascii().to_string()
+        }
         valid => format!("{valid}{}", chunk.invalid().escape_ascii()),
     });
     chunks.collect()

@@ -16,7 +16,10 @@ fn a_built_dictionary_compresses_and_is_asked_for_by_name() {
     let built = sandbox.run("dict build corpus -o elsewhere/own.fcd --words 40 --json").succeeds();
     assert!(built.stderr.contains("scan.tif: skipped"), "{}", built.stderr);
     let report = built.json();
-    assert_eq!((&report["name"], &report["words"], &report["corpus_files"]), (&"own".into(), &40.into(), &2.into()));
+    assert_eq!(
+        (&report["name"], &report["words"], &report["corpus_files"]),
+        (&"own".into(), &40.into(), &2.into())
+    );
     let hash = report["hash"].as_str().unwrap();
     assert!(sandbox.run("dict info elsewhere/own.fcd").succeeds().text().contains(hash));
     let words = sandbox.run("dict words elsewhere/own.fcd").succeeds();
@@ -26,7 +29,10 @@ fn a_built_dictionary_compresses_and_is_asked_for_by_name() {
     sandbox.run("run textfilter,store book --dict elsewhere/own.fcd").succeeds();
     assert!(sandbox.read("book.fc").len() < 2500);
     sandbox.run("restore book.fc -c").fails(1, &format!("own ({hash})"));
-    assert_eq!(sandbox.run("restore book.fc -c --dict elsewhere/own.fcd").succeeds().stdout, sandbox.read("book"));
+    assert_eq!(
+        sandbox.run("restore book.fc -c --dict elsewhere/own.fcd").succeeds().stdout,
+        sandbox.read("book")
+    );
 }
 
 #[test]
@@ -54,7 +60,10 @@ fn a_failed_build_leaves_nothing_and_replaces_nothing() {
     sandbox.run("dict build texts -o new.fcd --name=").fails(2, "name");
     assert_ne!(sandbox.run("dict build texts -o texts/a.txt -f").code, Some(0));
     assert_eq!(sandbox.names(), before);
-    assert_eq!((sandbox.read("old.fcd"), sandbox.read("texts/a.txt")), (b"precious".into(), b"some words".into()));
+    assert_eq!(
+        (sandbox.read("old.fcd"), sandbox.read("texts/a.txt")),
+        (b"precious".into(), b"some words".into())
+    );
 }
 
 #[test]
@@ -74,7 +83,9 @@ fn files_that_are_no_dictionary_are_named_for_what_they_are() {
     sandbox.write("empty", "");
     sandbox.run("dict build text -o good.fcd").succeeds();
     sandbox.write("cut", &sandbox.read("good.fcd")[..40]);
-    for (file, cause) in [("empty", "is empty"), ("text", "not a filterchain dictionary"), ("cut", "cut short")] {
+    for (file, cause) in
+        [("empty", "is empty"), ("text", "not a filterchain dictionary"), ("cut", "cut short")]
+    {
         sandbox.run(&format!("dict info {file}")).fails(1, cause);
         sandbox.run(&format!("run textfilter,store text --dict {file}")).fails(1, cause);
     }

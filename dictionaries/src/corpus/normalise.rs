@@ -69,8 +69,9 @@ fn transcode(raw: &mut Vec<u8>, unit: UnitReader, text: &mut Vec<u8>) {
 /// Text has a stray control byte at most; compressed data has one byte in ten, and tables of numbers more.
 /// A dictionary or a PDF file can start with as few as text.
 fn is_binary(head: &[u8]) -> bool {
-    head.starts_with(&crate::file::MAGIC) || head.starts_with(b"%PDF-") ||
-    head.iter().filter(|byte| matches!(byte, 0..=7 | 14..=25 | 28..=31)).count() * 50 > head.len()
+    head.starts_with(&crate::file::MAGIC)
+        || head.starts_with(b"%PDF-")
+        || head.iter().filter(|byte| matches!(byte, 0..=7 | 14..=25 | 28..=31)).count() * 50 > head.len()
 }
 
 /// Appends `fresh` to `text` with every line end as LF, and with no byte-order mark at the start of a line,

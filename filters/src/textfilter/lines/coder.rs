@@ -57,7 +57,7 @@ impl State {
     }
 
     /// Narrows the range to the answer that `answer` gives when shown the highest value that means yes.
-    #[inline]
+    #[inline(always)]
     fn narrow(&mut self, question: Question, answer: impl FnOnce(u64) -> bool) -> bool {
         let estimate = &mut self.estimates[match question {
             Question::Breaks { overhang } => overhang.min(MAX_OVERHANG) - 1,
@@ -108,7 +108,7 @@ impl DecisionWriter {
         Self { state: State::new(), bytes: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn put(&mut self, question: Question, is_yes: bool) {
         self.state.narrow(question, |_| is_yes);
         while let Some(digit) = self.state.take_settled_digit() {
@@ -138,7 +138,7 @@ impl<'a> DecisionReader<'a> {
         reader
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, question: Question) -> bool {
         let is_yes = self.state.narrow(question, |middle| self.value <= middle);
         while self.state.take_settled_digit().is_some() {

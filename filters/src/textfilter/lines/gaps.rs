@@ -20,7 +20,7 @@ pub struct Gaps<'a> {
 
 impl<'a> Gaps<'a> {
     /// `text` holds no line end, and starts with its first word, `indent` columns into the line.
-    #[inline]
+    #[inline(always)]
     pub fn new(text: &'a [u8], is_ascii: bool, indent: usize, margin: u8) -> Self {
         let margin = usize::from(margin);
         let room = margin.saturating_sub(indent);

@@ -27,6 +27,13 @@ struct Lead {
     spacing: Spacing,
 }
 
+impl Lead {
+    #[inline(always)]
+    fn number(&self, bytes: [u8; 3]) -> u32 {
+        self.first_number + ((u32::from(bytes[1] & 0x7f) << 7 | u32::from(bytes[2] & 0x7f)) >> self.shift)
+    }
+}
+
 struct Decoder<'a> {
     leads: [Lead; 256],
     codebook: Codebook<'a>,
@@ -60,6 +67,7 @@ pub fn decode(
         context.check_len(held as u64)?;
         context.check_memory(held as u64)?;
         lengthen(&mut text, held + (end - cursor.read) * (words::MAX_LEN + 1) + WINDOW)?;
+        decoder.prefetch_rare_words(&input[cursor.read..end]);
         cursor = decoder.decode_until(input, end, &mut text, cursor)?;
         if let Some(line_end) = memchr::memrchr(b'\n', &text[held..cursor.written]) {
             let whole = held + line_end + 1;
@@ -106,6 +114,25 @@ impl<'a> Decoder<'a> {
         }
     }
 
+    /// Touches the words of what look like three-byte codewords. They are seldom in the cache, and here their
+    /// misses overlap, where the main loop would wait for each in turn.
+    fn prefetch_rare_words(&self, input: &[u8]) {
+        const ONES: u64 = u64::MAX / 255;
+        let carry_in = ONES * (256 - self.longer_leads[1] as u64);
+        let (mut places, mut count) = ([0u16; STEP_LEN / 8], 0);
+        for (index, eight) in input.as_chunks().0.iter().enumerate() {
+            let bytes = u64::from_le_bytes(*eight);
+            let leads = ((bytes & (ONES * 0x7f)) + carry_in) & bytes & (ONES * 0x80);
+            places[count % places.len()] = (8 * index) as u16 + leads.trailing_zeros() as u16 / 8;
+            count += usize::from(leads != 0);
+        }
+        let windows = places[..count].iter().filter_map(|&at| {
+            let bytes = three_bytes(input, at.into());
+            self.codebook.window(self.leads[usize::from(bytes[0])].number(bytes))
+        });
+        std::hint::black_box(windows.fold(0, |sum, (window, _)| sum ^ window[0]));
+    }
+
     /// Decodes the tokens that start before `end`. `text` has room for the longest word from each byte.
     fn decode_until(
         &self,
@@ -138,8 +165,7 @@ impl<'a> Decoder<'a> {
     ) -> Result<usize, StageError> {
         let first = usize::from(bytes[0]);
         let lead = &self.leads[first];
-        let digits = u32::from(bytes[1] & 0x7f) << 7 | u32::from(bytes[2] & 0x7f);
-        let number = lead.first_number + (digits >> lead.shift);
+        let number = lead.number(bytes);
         let Some(word) = self.codebook.window(number) else {
             return Err(StageError::corrupt("a codeword is not in the dictionary"));
         };
