@@ -10,7 +10,7 @@ impl Dictionary {
     ///
     /// The share is of the bytes other than ASCII white space, digits and punctuation, which no dictionary
     /// holds. Words of one or two bytes turn up by chance in anything, and count for neither side. Prose
-    /// in the dictionary's language scores above 0.75, other languages below 0.6, and binary data near 0.
+    /// in the dictionary's language scores above 0.7, other languages below 0.6, and binary data near 0.
     /// At most 16 KiB of `text`, evenly spread, is read.
     #[must_use]
     pub fn fit(&self, text: &[u8]) -> f64 {
