@@ -206,6 +206,7 @@ impl Engine {
 
     fn with_plugins(mut self, change: impl FnOnce(&mut plugins::Settings)) -> Self {
         change(&mut self.plugins);
+        Arc::make_mut(&mut self.registry).set_source(self.plugins.source());
         self
     }
 

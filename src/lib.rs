@@ -29,7 +29,6 @@
 mod config;
 mod engine;
 mod finder;
-mod plugins;
 mod presets;
 mod registry;
 mod text_file;
@@ -37,6 +36,7 @@ mod text_file;
 pub mod bench;
 pub mod files;
 pub mod folders;
+pub mod plugins;
 
 pub use config::{Config, Rules};
 pub use engine::Engine;

@@ -6,9 +6,9 @@ use filterchain_backends as backends;
 use filterchain_core::Registry;
 use filterchain_filters as filters;
 
-use crate::presets;
+use crate::{plugins, presets};
 
-/// The built-in stages and presets of this build.
+/// The built-in stages and presets of this build, and the plugins in the usual folders.
 #[must_use]
 pub fn standard_registry() -> Registry {
     let mut registry = Registry::new(vec![
@@ -46,6 +46,7 @@ pub fn standard_registry() -> Registry {
         Arc::new(backends::Lz78),
         Arc::new(backends::Lzw),
     ]);
+    registry.set_source(plugins::Settings::default().source());
     presets::add_to(&mut registry);
     registry
 }

@@ -15,11 +15,17 @@ mod size;
 mod stage;
 
 #[doc(hidden)]
+pub mod abi;
+#[doc(hidden)]
 pub mod bits;
 #[doc(hidden)]
 pub mod huffman;
 pub mod memory;
+#[cfg(feature = "plugins")]
+pub mod plugin;
 pub mod raw;
+#[doc(hidden)]
+pub mod samples;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 pub mod wire;

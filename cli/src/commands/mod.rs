@@ -5,6 +5,8 @@ mod dict;
 mod each_file;
 mod info;
 mod manual;
+#[cfg(feature = "plugins")]
+mod plugin;
 mod restore;
 mod run;
 mod stages;
@@ -26,6 +28,8 @@ pub enum Command {
     Stages(stages::Stages),
     Bench(bench::Bench),
     Dict(dict::Dict),
+    #[cfg(feature = "plugins")]
+    Plugin(plugin::Plugin),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -53,6 +57,8 @@ impl Command {
             Self::Stages(command) => command.run(global, ui),
             Self::Bench(command) => command.run(global, ui),
             Self::Dict(command) => command.run(ui),
+            #[cfg(feature = "plugins")]
+            Self::Plugin(command) => command.run(ui),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -1,7 +1,10 @@
 //! Tests through the real binary. They share one test binary, since each costs a link.
 #![cfg(unix)]
 
+mod config;
 mod dict;
+#[cfg(feature = "plugins")]
+mod plugins;
 mod reports;
 mod run_restore;
 mod safety;

@@ -82,7 +82,7 @@ impl IntOption {
     /// The value, if the user gave one.
     #[must_use]
     pub fn given(&self, options: &Options) -> Option<i64> {
-        options.value(self.name).and_then(parse_int)
+        options.int(self.name)
     }
 
     /// The value given, else the default, else the least value.
@@ -181,7 +181,11 @@ impl Options {
         Ok(options)
     }
 
-    fn value(&self, name: &str) -> Option<&str> {
+    pub(crate) fn int(&self, name: &str) -> Option<i64> {
+        self.value(name).and_then(parse_int)
+    }
+
+    pub(crate) fn value(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|(key, _)| *key == name).map(|(_, value)| value.as_str())
     }
 }
