@@ -55,8 +55,10 @@ impl Document {
 
     pub(super) fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
         toml::from_str(&self.text).map_err(|error| {
-            let message = unknown_key(error.message()).unwrap_or_else(|| error.message().to_owned());
-            self.place_at(error.span().map_or(0, |span| span.start)).error(printable(&message))
+            let offset = error.span().map_or(0, |span| span.start);
+            let message =
+                unknown_key(error.message()).unwrap_or_else(|| self.with_hint(error.message(), offset));
+            self.place_at(offset).error(printable(&message))
         })
     }
 
@@ -75,6 +77,23 @@ impl Document {
             return Ok(home.join(under_home));
         }
         path::absolute(self.path.parent().unwrap_or(&self.path).join(path)).in_file(&*self.path)
+    }
+
+    /// Adds the likely cause, where a Windows path or a word processor explains the parser's message.
+    fn with_hint(&self, message: &str, offset: usize) -> String {
+        let line =
+            self.text[self.line_starts[self.place_at(offset).line - 1]..].lines().next().unwrap_or_default();
+        let hint = if line.contains('\\') && (message.contains("escape") || message.contains("unicode")) {
+            "; write a path with backslashes in single quotes"
+        } else if line.contains(['\u{a0}', '\u{2018}', '\u{2019}', '\u{201c}', '\u{201d}']) {
+            "; this line has a curly quote or a no-break space, so type it again in plain text"
+        } else {
+            ""
+        };
+        format!(
+            "{}{hint}",
+            message.replace("type: map", "type: table").replace("expected a map", "expected a table")
+        )
     }
 
     fn place_at(&self, offset: usize) -> Place {

@@ -61,6 +61,8 @@ fn a_mistake_gets_its_line_its_column_and_a_remedy() {
         (b"[chains]\na = [{ stage = 'zstd', level = 99 }]", "2, column 5", "whole number from"),
         (b"[chains]\na = [{ level = 9 }]", "2, column 6", "name the stage"),
         (b"[chains]\na = [{ stage = 'bwt,xz' }]", "2, column 16", "give each stage a table"),
+        (b"[defaults]\ndictionary = \"C:\\Users\"", "2, column 19", "single quotes"),
+        ("[chains]\na = \u{201c}xz\u{201d}".as_bytes(), "2, column 5", "curly quote"),
         (b"[chains]\na = 3", "2, column 5", "a chain such as"),
         (b"[chains]\na = []", "2, column 5", "a stage is missing"),
         (b"[chains]\na = bwt", "2, column 5", "quoted"),

@@ -74,8 +74,8 @@ unsafe fn options(stage: &dyn Stage, call: &Call) -> Result<Options, StageError>
         // SAFETY: the caller's promise.
         let text = unsafe { call.texts.add(index).read() };
         // SAFETY: a text that is not null ends in NUL.
-        (!text.is_null())
-            .then(|| format!("{}={}", option.name, unsafe { CStr::from_ptr(text) }.to_string_lossy()))
+        let text = (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) })?;
+        Some(format!("{}={}", option.name, text.to_string_lossy()))
     });
     Options::parse(stage.spec(), &Vec::from_iter(given).join(":")).map_err(StageError::failed)
 }
