@@ -15,7 +15,7 @@ pub fn standard_registry() -> Registry {
         // Filters
         Arc::new(filters::TextFilter),
         Arc::new(filters::Utf16),
-        Arc::new(filters::Xml::default()),
+        Arc::new(filters::Xml::new(Arc::new(backends::WordMix))),
         Arc::new(filters::Dedupe),
         Arc::new(filters::Bwt),
         Arc::new(filters::TwoKey),

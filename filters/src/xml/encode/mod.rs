@@ -9,8 +9,9 @@ mod script;
 mod split;
 mod survey;
 mod text;
+mod words;
 
-use filterchain_core::{EncodeContext, Family, Options, Outcome, Stage, StageError, memory};
+use filterchain_core::{EncodeContext, Family, Outcome, Stage, StageError, memory};
 
 pub use self::sample::Sample;
 use self::script::Script;
@@ -30,7 +31,6 @@ use super::model::text::TextModel;
 const MAX_INPUT: usize = 1 << 28;
 /// Up to this size, a block with few numbers is also tried as plain bytes.
 const MAX_UNSPLIT: usize = 1 << 17;
-const TEXT_SAMPLE: usize = 16 << 10;
 
 pub fn encode(
     input: &[u8],
@@ -47,7 +47,7 @@ pub fn encode(
     // A model that follows would meet text mixed with coded numbers, and do worse than the one here.
     let hands_on = context.next.is_some_and(|family| family != Family::Model);
     let words = match word_coder {
-        Some(coder) if !hands_on => code_words(text, coder, context)?,
+        Some(coder) if !hands_on => words::code_if_smaller(text, coder, context)?,
         _ => None,
     };
     let (mode, text) = match &words {
@@ -62,33 +62,6 @@ pub fn encode(
     let Some(best) = best else { return Ok(Outcome::Declined) };
     *output = best;
     Ok(Outcome::Done)
-}
-
-/// The text as `coder` codes it, if that beats the byte model.
-fn code_words(
-    text: &[u8],
-    coder: &dyn Stage,
-    context: &EncodeContext<'_>,
-) -> Result<Option<Vec<u8>>, StageError> {
-    if context.shared_dictionary.is_none() || text.is_empty() {
-        return Ok(None);
-    }
-    let options = Options::default();
-    let mut inner = EncodeContext::new(&options);
-    inner.shared_dictionary = context.shared_dictionary;
-    let code = |text: &[u8]| {
-        let mut coded = Vec::new();
-        coder.encode(text, &mut coded, &inner).map(|outcome| (outcome == Outcome::Done).then_some(coded))
-    };
-
-    let sample = &text[text.len().saturating_sub(TEXT_SAMPLE) / 2..][..text.len().min(TEXT_SAMPLE)];
-    let Some(coded) = code(sample)? else { return Ok(None) };
-    let mut mixer = Mixer::new(Encoder::new())?;
-    code_bytes(&mut mixer, sample)?;
-    if mixer.coder.finish().len() <= coded.len() {
-        return Ok(None);
-    }
-    if sample.len() == text.len() { Ok(Some(coded)) } else { code(text) }
 }
 
 /// `None` if a section would be longer than a decoder accepts.
