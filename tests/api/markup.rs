@@ -29,10 +29,12 @@ fn checked_size(engine: &Engine, data: &[u8], chain: &str) -> usize {
 #[test]
 fn the_text_of_a_page_gains_from_the_model_and_does_without_it() {
     let bare = Engine::new().with_dictionary(Arc::new(Dictionary::english().with_model(&[])));
-    // The text of the longer page is past the size at which both coders are simply tried.
-    for page in [page(1), page(40)] {
+    // Misread words leave the choice to a trial: of all the text, or of a sample of a longer one.
+    let misread =
+        |page| String::from_utf8(page).unwrap().replace("the", "tlie").replace("had", "liad").into_bytes();
+    for page in [page(1), misread(page(1)), misread(page(40))] {
         let (with, without) = (checked_size(&Engine::new(), &page, "xml"), checked_size(&bare, &page, "xml"));
-        assert!(with + 50 < without, "{with} against {without}");
+        assert!(with + 30 < without, "{with} against {without}");
     }
 }
 

@@ -13,6 +13,8 @@ const MAX_SAMPLES: usize = 192;
 const LOOK_BACK: usize = 40;
 const MAX_NEIGHBOURS: usize = 20;
 const MAX_COMBINED: usize = 13;
+/// A rarer field would take longer to search than to code.
+const MIN_COUNT_FOR_SUMS: usize = 64;
 /// How many sums get a closer look as the first guess.
 const SHORTLIST: usize = 12;
 /// Costs are in quarters of a bit: of saying that a lesser guess is the near one, and of describing a term.
@@ -106,7 +108,7 @@ struct Trial {
 impl Trial {
     fn new(history: &History<'_>, id: usize, is_counter: &[bool]) -> Self {
         let all = &history.positions[id];
-        let wanted = (all.len() / 4).clamp(MIN_SAMPLES, MAX_SAMPLES).min(all.len());
+        let wanted = (all.len() / 6).clamp(MIN_SAMPLES, MAX_SAMPLES).min(all.len());
         // The jitter keeps the samples from falling in step with the data.
         let sample = |index: usize| {
             all[((index * 64 + index * 37 % 64) as u64 * all.len() as u64 / (wanted as u64 * 64)) as usize]
@@ -131,7 +133,7 @@ impl Trial {
         sources.extend(neighbours.iter().map(|&field| source(field, false)));
         let mut sums: Vec<Sum> = (0..sources.len() as u8).map(|only| [only, 0, 0]).collect();
 
-        if all.len() >= MIN_SAMPLES && !is_counter[id] {
+        if all.len() >= MIN_COUNT_FOR_SUMS && !is_counter[id] {
             let measures = neighbours.iter().filter(|&&field| !is_counter[field]).count().min(MAX_COMBINED);
             let mut combined: Vec<u8> = (0..3 + measures as u8).collect();
             // A size that was just coded matters by how it differs from the one before.
@@ -164,8 +166,12 @@ impl Trial {
         let mut shortlist: Vec<_> =
             candidates().map(|(sum, costs)| (total(costs.iter().copied()), sum)).collect();
         let singles = shortlist.iter().take_while(|(_, sum)| sum[1..] == [0, 0]).count();
+        if shortlist.len() > singles + SHORTLIST {
+            shortlist[singles..].select_nth_unstable(SHORTLIST);
+            shortlist.truncate(singles + SHORTLIST);
+        }
         shortlist[singles..].sort_unstable();
-        let fits = shortlist.iter().take(singles + SHORTLIST).map(|&(_, sum)| (sum, self.fit(sum)));
+        let fits = shortlist.iter().map(|&(_, sum)| (sum, self.fit(sum)));
         let mut chosen = Vec::from_iter(fits.min_by_key(|(sum, fit)| fit.total + self.price(*sum)));
 
         let mut best = chosen[0].1.costs.clone();

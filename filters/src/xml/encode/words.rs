@@ -8,6 +8,8 @@ use crate::xml::model::coder::Encoder;
 use crate::xml::model::mixer::Mixer;
 
 const SAMPLE_LEN: usize = 8 << 10;
+/// A text this short teaches the byte model so little that even the wrong language may do better.
+const SHORT_LEN: usize = 1 << 10;
 /// Outside these, how well the dictionary fits decides with no trial. Noisy OCR lies between them.
 const FOREIGN_FIT: f64 = 0.5;
 const CLEAN_FIT: f64 = 0.85;
@@ -30,20 +32,18 @@ pub fn code_if_smaller(
         wordmix.encode(text, &mut coded, &inner).map(|outcome| (outcome == Outcome::Done).then_some(coded))
     };
 
-    if text.len() <= SAMPLE_LEN {
-        let own_len = byte_model_len(text)?;
-        return Ok(code(text)?.filter(|coded| coded.len() < own_len));
-    }
-    let is_better = match dictionary.fit(text) {
-        ..FOREIGN_FIT => false,
-        CLEAN_FIT.. => true,
+    match dictionary.fit(text) {
+        ..FOREIGN_FIT if text.len() > SHORT_LEN => Ok(None),
+        CLEAN_FIT.. => code(text),
         _ => {
-            let sample = &text[(text.len() - SAMPLE_LEN) / 2..][..SAMPLE_LEN];
+            let sample = &text[text.len().saturating_sub(SAMPLE_LEN) / 2..][..text.len().min(SAMPLE_LEN)];
             let own_len = byte_model_len(sample)?;
-            code(sample)?.is_some_and(|coded| coded.len() < own_len)
+            match code(sample)?.filter(|coded| coded.len() < own_len) {
+                Some(_) if sample.len() < text.len() => code(text),
+                coded => Ok(coded),
+            }
         }
-    };
-    if is_better { code(text) } else { Ok(None) }
+    }
 }
 
 fn byte_model_len(text: &[u8]) -> Result<usize, StageError> {

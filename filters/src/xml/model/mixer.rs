@@ -90,8 +90,11 @@ impl<C: Coder> Mixer<C> {
 
     /// Starts a section with empty tables, sized for `byte_count` bytes; 0 for a section of other things.
     pub fn start_section(&mut self, byte_count: usize) -> Result<(), StageError> {
-        self.counters = Vec::new();
-        self.counters = memory::zeroed(LANES * table_len(byte_count))?;
+        // Fresh pages cost a small block more than its coding does, so the memory is used again.
+        let len = LANES * table_len(byte_count);
+        self.counters.clear();
+        memory::reserve(&mut self.counters, len)?;
+        self.counters.resize(len, 0);
         Ok(())
     }
 
