@@ -4,14 +4,14 @@ use std::any::Any;
 use std::sync::Arc;
 
 use filterchain_core::{
-    Chain, EncodeContext, Error, ErrorKind, Family, Options, Outcome, Registry, Result, Selector,
-    SharedDictionary, Stage, Step,
+    Chain, EncodeContext, Error, ErrorKind, Family, Outcome, Registry, Result, Selector, SharedDictionary,
+    Step,
 };
 use filterchain_dictionaries::Dictionary;
 use filterchain_filters::{Dedupe, Utf16, Xml};
 
 use super::survey::Survey;
-use super::trial::Trial;
+use super::trial::{Trial, is_within};
 
 /// From this fit up, running text is prose in the dictionary's language.
 const PROSE_FIT: f64 = 0.75;
@@ -26,9 +26,13 @@ const MAX_UNTRIED_LEN: usize = 16 << 10;
 // flatters a model, which learns fast or starts trained, and understates what LZ finds in a long block.
 const MODEL_SLACK: usize = 3;
 const LZ_SLACK: usize = 10;
+/// With this lead over block sorting, in percent, `xml` needs no rival.
+const MARKUP_LEAD: usize = 25;
 
-/// Chains that stand in for one another. Those that this build leaves out are missing.
+/// Chains that stand in for one another, the first preferred. Those that this build leaves out are missing.
 type Choices = Vec<Chain>;
+
+type Shared<'a> = Option<&'a dyn SharedDictionary>;
 
 pub(super) struct Auto {
     store: Choices,
@@ -42,8 +46,6 @@ pub(super) struct Auto {
     lz: Choices,
 }
 
-type Shared<'a> = Option<&'a dyn SharedDictionary>;
-
 impl Auto {
     pub fn new(registry: &Registry) -> Self {
         let chains = |texts: &[&str]| texts.iter().filter_map(|text| registry.chain(text).ok()).collect();
@@ -54,7 +56,8 @@ impl Auto {
             words: chains(&["wordmix"]),
             sorting: chains(&["bwt,cm"]),
             filtered_sorting: chains(&["textfilter,bwt,cm"]),
-            ppm: chains(&["ppmd:order=6", "ppmd:order=16"]),
+            // A high order gains more than a low one from a block that is longer than the sample.
+            ppm: chains(&["ppmd:order=16", "ppmd:order=6"]),
             dna_ppm: chains(&["ppmd:order=2", "ppmd:order=32"]),
             lz: chains(&["xz:check=none"]),
         }
@@ -63,59 +66,75 @@ impl Auto {
     /// The chains for a block that is not UTF-16.
     fn for_bytes(&self, block: &[u8], dictionary: Shared<'_>) -> Result<Vec<Chain>> {
         let survey = Survey::of(block);
-        if self.is_tag_heavy(block, &survey, dictionary)? {
-            // The quick chain is there in case `xml` declines.
-            return Ok(
-                [&self.markup[..], if self.quick.is_empty() { &self.sorting } else { &self.quick }].concat()
-            );
+        if survey.is_compressed() {
+            return self.for_compressed(block);
         }
-        let mut chains = self.for_content(block, &survey, dictionary)?;
-        // Where nothing else gains, even a few repeats are worth taking out.
-        let least_gain = if survey.is_compressed() { 0 } else { block.len() / 16 };
-        if let Some(unique) = filter(&Dedupe, block)?.filter(|unique| unique.len() + least_gain < block.len())
-        {
-            if !survey.is_compressed()
-                && !chains.iter().any(|chain| chain.steps()[0].stage.spec().family == Family::Lz)
-            {
-                chains.extend_from_slice(&self.lz);
-            }
-            chains.extend(behind(Dedupe, &self.for_content(&unique, &Survey::of(&unique), dictionary)?)?);
+        let markup = when(is_markup(block, &survey), &self.markup);
+        if self.is_far_ahead(markup, block, dictionary)? {
+            // The second chain is there in case `xml` declines.
+            return Ok([markup, if self.quick.is_empty() { &self.sorting } else { &self.quick }].concat());
+        }
+
+        let dedupe = Step::new(Arc::new(Dedupe), "")?;
+        let Some(unique) = filter(&dedupe, block)?.filter(|unique| unique.len() < block.len() / 8 * 7) else {
+            return self.for_content(block, &survey, markup, dictionary);
+        };
+        let mut chains = if unique.len() < block.len() / 4 {
+            [&self.sorting, markup].concat()
+        } else {
+            self.for_content(block, &survey, markup, dictionary)?
+        };
+        if !chains.iter().any(|chain| chain.steps()[0].stage.spec().family == Family::Lz) {
+            chains.extend_from_slice(&self.lz);
+        }
+        chains.extend(behind(&dedupe, &self.for_content(&unique, &Survey::of(&unique), &[], dictionary)?)?);
+        Ok(chains)
+    }
+
+    /// All that compressed data offers is headers, padding and whole copies.
+    fn for_compressed(&self, block: &[u8]) -> Result<Vec<Chain>> {
+        let mut chains = [&self.store[..], &self.quick].concat();
+        let dedupe = Step::new(Arc::new(Dedupe), "min=1K")?;
+        if filter(&dedupe, block)?.is_some() {
+            chains.extend(behind(&dedupe, &chains)?);
         }
         Ok(chains)
     }
 
-    /// Whether `xml` is so far ahead on a sample that nothing else needs to run.
-    fn is_tag_heavy(&self, block: &[u8], survey: &Survey, dictionary: Shared<'_>) -> Result<bool> {
-        if block.len() <= MAX_UNTRIED_LEN || !is_markup(block, survey) {
+    fn is_far_ahead(&self, markup: &[Chain], block: &[u8], dictionary: Shared<'_>) -> Result<bool> {
+        if markup.is_empty() || block.len() <= MAX_UNTRIED_LEN {
             return Ok(false);
         }
         let trial = Trial::new(block, dictionary);
-        let sizes = trial.best(&self.markup)?.zip(trial.best(&self.sorting)?);
-        Ok(sizes.is_some_and(|((_, markup), (_, sorted))| 100 * markup < 80 * sorted))
+        let sizes = trial.best(markup)?.zip(trial.best(&self.sorting)?);
+        Ok(sizes.is_some_and(|((_, markup), (_, sorted))| !is_within(sorted, MARKUP_LEAD, markup)))
     }
 
-    /// The chains for a block, leaving long repeats aside.
-    fn for_content(&self, block: &[u8], survey: &Survey, shared: Shared<'_>) -> Result<Vec<Chain>> {
-        if block.is_empty() || survey.is_compressed() {
-            return Ok([&self.store[..], &self.quick].concat());
-        }
+    /// The chains for a block, leaving long repeats aside. `markup` is empty unless it has tags.
+    fn for_content(
+        &self,
+        block: &[u8],
+        survey: &Survey,
+        markup: &[Chain],
+        shared: Shared<'_>,
+    ) -> Result<Vec<Chain>> {
         let dictionary = shared.and_then(|shared| (shared as &dyn Any).downcast_ref::<Dictionary>());
         let fit = dictionary.map_or(0.0, |dictionary| dictionary.fit(block));
-        let words =
-            when(dictionary.is_some_and(|dictionary| dictionary.model().is_ok()), &self.words);
-        if fit >= PROSE_FIT && survey.is_running_text() && !words.is_empty() {
+        let words = when(dictionary.is_some_and(|dictionary| dictionary.model().is_ok()), &self.words);
+        if fit >= PROSE_FIT && survey.is_running_text() && markup.is_empty() && !words.is_empty() {
             return Ok(words.to_vec());
         }
 
-        // Block sorting is quick and seldom far from the best, so it always runs.
-        let mut chains = [&self.sorting[..], when(is_markup(block, survey), &self.markup)].concat();
+        // Block sorting is quick and seldom far from the best, and a sample cuts markup's patterns short.
+        let mut chains = [&self.sorting, markup].concat();
+        let is_short = block.len() <= MAX_UNTRIED_LEN;
         let contenders = [
             (words, MODEL_SLACK),
             (when(fit >= USEFUL_FIT && words.is_empty(), &self.filtered_sorting), MODEL_SLACK),
             (if survey.is_dna() { &self.dna_ppm } else { &self.ppm }, MODEL_SLACK),
-            (&self.lz, LZ_SLACK),
+            (when(!(is_short && survey.is_text()), &self.lz), LZ_SLACK),
         ];
-        if block.len() <= MAX_UNTRIED_LEN {
+        if is_short {
             chains.extend(contenders.into_iter().flat_map(|(choices, _)| choices).cloned());
             return Ok(chains);
         }
@@ -124,9 +143,9 @@ impl Auto {
         for (choices, slack) in contenders {
             results.extend(trial.best(choices)?.map(|(chain, size)| (chain, size, slack)));
         }
-        let sorted = trial.best(&self.sorting)?.map(|(_, size)| size);
-        let least = results.iter().map(|&(_, size, _)| size).chain(sorted).min().unwrap_or(0);
-        results.retain(|&(_, size, slack)| 100 * size <= (100 + slack) * least);
+        let to_beat = trial.best(&chains)?.map(|(_, size)| size);
+        let least = results.iter().map(|&(_, size, _)| size).chain(to_beat).min().unwrap_or(0);
+        results.retain(|&(_, size, slack)| is_within(size, slack, least));
         chains.extend(results.into_iter().map(|(chain, ..)| chain.clone()));
         Ok(chains)
     }
@@ -138,12 +157,15 @@ impl Selector for Auto {
     }
 
     fn candidates(&self, block: &[u8], dictionary: Shared<'_>) -> Result<Vec<Chain>> {
-        let Some(text) = filter(&Utf16, block)? else { return self.for_bytes(block, dictionary) };
-        let mut chains = behind(Utf16, &self.for_bytes(&text, dictionary)?)?;
+        if block.is_empty() {
+            return Ok(self.store.clone());
+        }
+        let utf16 = Step::new(Arc::new(Utf16), "")?;
+        let Some(text) = filter(&utf16, block)? else { return self.for_bytes(block, dictionary) };
+        let mut chains = behind(&utf16, &self.for_bytes(&text, dictionary)?)?;
         // Sixteen-bit samples can pass for text, so the bytes as they are get a chance too.
-        let survey = Survey::of(&text);
-        if !survey.is_running_text() && !is_markup(&text, &survey) {
-            chains.extend_from_slice(&self.sorting);
+        if !Survey::of(&text).is_text() {
+            chains.extend(self.for_bytes(block, dictionary)?);
         }
         Ok(chains)
     }
@@ -157,17 +179,16 @@ fn when(condition: bool, choices: &[Chain]) -> &[Chain] {
     if condition { choices } else { &[] }
 }
 
-/// What `stage` makes of `block`, unless it declines.
-fn filter(stage: &dyn Stage, block: &[u8]) -> Result<Option<Vec<u8>>> {
+/// What `step` makes of `block`, unless it declines. A chain would hide an output that is longer.
+fn filter(step: &Step, block: &[u8]) -> Result<Option<Vec<u8>>> {
     let mut output = Vec::new();
-    let outcome = stage.encode(block, &mut output, &EncodeContext::new(&Options::default()));
-    let outcome =
-        outcome.map_err(|error| Error::new(ErrorKind::Other, format!("{}: {error}", stage.spec().name)))?;
-    Ok((outcome == Outcome::Done).then_some(output))
+    match step.stage.encode(block, &mut output, &EncodeContext::new(&step.options)) {
+        Ok(outcome) => Ok((outcome == Outcome::Done).then_some(output)),
+        Err(error) => Err(Error::new(ErrorKind::Other, format!("{}: {error}", step.stage.spec().name))),
+    }
 }
 
-/// Each of `chains`, with `stage` put first.
-fn behind(stage: impl Stage + 'static, chains: &[Chain]) -> Result<Vec<Chain>> {
-    let first = [Step::new(Arc::new(stage), "")?];
-    chains.iter().map(|chain| Chain::new([&first, chain.steps()].concat())).collect()
+/// Each of `chains`, with `step` put first.
+fn behind(step: &Step, chains: &[Chain]) -> Result<Vec<Chain>> {
+    chains.iter().map(|chain| Chain::new([std::slice::from_ref(step), chain.steps()].concat())).collect()
 }

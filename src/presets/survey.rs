@@ -55,7 +55,7 @@ impl Survey {
 
     /// Whether the block is running text, and not code, logs or tables.
     pub fn is_running_text(&self) -> bool {
-        self.is_text() && self.percent(self.symbols) < 5
+        self.is_text() && self.percent(self.symbols) < 9
     }
 
     pub fn is_dna(&self) -> bool {

@@ -39,6 +39,21 @@ fn every_shape_round_trips_on_both_sides_of_the_thresholds() {
 }
 
 #[test]
+fn prose_costs_one_run_of_wordmix() {
+    for len in [2000, 100_000] {
+        assert_eq!(candidates(&prose(1, len)), ["wordmix"]);
+    }
+}
+
+#[test]
+fn a_dictionary_without_a_model_still_helps_prose() {
+    let words_only = Dictionary::english().with_model(&[]).unwrap();
+    let chains = Auto::new(&standard_registry()).candidates(&prose(1, 2000), Some(&words_only)).unwrap();
+    let names: Vec<String> = chains.iter().map(ToString::to_string).collect();
+    assert!(names.contains(&"textfilter,bwt,cm".into()) && !names.contains(&"wordmix".into()), "{names:?}");
+}
+
+#[test]
 fn noise_is_stored_without_trying_slow_chains() {
     let noise = random_bytes(1, 200_000);
     assert!(candidates(&noise).iter().all(|chain| chain == "store" || chain == "zstd"));

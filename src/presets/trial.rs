@@ -10,6 +10,8 @@ const MIN_SAMPLE_LEN: usize = 16 << 10;
 const MAX_SAMPLE_LEN: usize = 256 << 10;
 /// Between those bounds, the sample is one part in this many of the block.
 const SAMPLE_SHARE: usize = 24;
+/// A sample cannot tell apart sizes that are this close.
+const TIE_PERCENT: usize = 2;
 
 pub(super) struct Trial<'a> {
     sample: Cow<'a, [u8]>,
@@ -29,14 +31,16 @@ impl<'a> Trial<'a> {
         Self { sample: slices.copied().collect(), dictionary }
     }
 
-    /// What `chain` makes of the sample, in bytes.
-    pub fn size(&self, chain: &Chain) -> Result<usize> {
-        Ok(chain.encode(&self.sample, self.dictionary)?.bytes.len())
-    }
-
-    /// The best of `chains` and its size. The first wins a tie.
+    /// The first of `chains` that is as good as any on the sample, or nearly, and the size that it gives.
     pub fn best<'c>(&self, chains: &'c [Chain]) -> Result<Option<(&'c Chain, usize)>> {
-        let sized: Result<Vec<_>> = chains.iter().map(|chain| Ok((chain, self.size(chain)?))).collect();
-        Ok(sized?.into_iter().min_by_key(|&(_, size)| size))
+        let sizes = chains.iter().map(|chain| Ok(chain.encode(&self.sample, self.dictionary)?.bytes.len()));
+        let sizes = sizes.collect::<Result<Vec<_>>>()?;
+        let least = sizes.iter().copied().min().unwrap_or(0);
+        Ok(chains.iter().zip(sizes).find(|&(_, size)| is_within(size, TIE_PERCENT, least)))
     }
+}
+
+/// Whether `size` is at most `percent` above `least`.
+pub(super) fn is_within(size: usize, percent: usize, least: usize) -> bool {
+    100 * size <= (100 + percent) * least
 }

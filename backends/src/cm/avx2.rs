@@ -131,7 +131,9 @@ impl Kernel for Avx2 {
             );
             let kept = scale_half(cast(*weights), _mm_set1_epi16(WEIGHT_KEEP as i16));
             *weights = cast(_mm_add_epi16(_mm_add_epi16(kept, _mm_set1_epi16(WEIGHT_GAIN as i16)), won));
-            for expert in 0..EXPERTS {
+            // The first expert keeps nothing.
+            *experts[0] = GAINS[nibble][0];
+            for expert in 1..EXPERTS {
                 let kept = scale(cast(*experts[expert]), _mm256_set1_epi16(!STEPS[expert] as i16));
                 *experts[expert] = cast(_mm256_add_epi16(kept, cast(GAINS[nibble][expert])));
             }

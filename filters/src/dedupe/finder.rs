@@ -1,4 +1,4 @@
-//! Finds long repeats in one pass. Only anchors are indexed: the one position in sixteen whose next bytes
+//! Finds long repeats in one pass. Only anchors are indexed: the positions whose next eight bytes
 //! hash low. Both copies of a repeat have their anchors in the same places.
 
 use filterchain_core::{StageError, memory};
@@ -6,7 +6,8 @@ use filterchain_core::{StageError, memory};
 /// How many bytes at an anchor pick its slot in the index.
 pub(super) const KEY_LEN: usize = 32;
 
-const ANCHOR_BITS: u32 = 4;
+/// The shortest repeat sought holds about this many anchors, or up to twice as many.
+const ANCHORS_PER_REPEAT: usize = 6;
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// After a repeat, its distance is tried again for this many bytes, which steps over a small change.
@@ -22,13 +23,14 @@ pub(super) struct Repeat {
 
 /// Repeats that do not overlap each other, in order.
 pub(super) fn find(block: &[u8], min_len: usize) -> Result<Vec<Repeat>, StageError> {
-    let index_bits = (block.len() >> (ANCHOR_BITS - 1)).max(2).ilog2() + 1;
+    let anchor_bits = (min_len / ANCHORS_PER_REPEAT).ilog2();
+    let index_bits = (block.len() >> (anchor_bits - 1)).max(2).ilog2() + 1;
     // Each slot holds the position of its latest anchor plus one.
     let mut index: Vec<u32> = memory::zeroed(1 << index_bits)?;
     let (mut repeats, mut covered) = (Vec::new(), 0);
     for (at, key) in block.windows(KEY_LEN).enumerate().take(u32::MAX as usize) {
         let words = key.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
-        if words.clone().next().is_none_or(|word| word.wrapping_mul(MULTIPLIER) >> (64 - ANCHOR_BITS) != 0) {
+        if words.clone().next().is_none_or(|word| word.wrapping_mul(MULTIPLIER) >> (64 - anchor_bits) != 0) {
             continue;
         }
         let hash = words.fold(0u64, |hash, word| (hash.rotate_left(29) ^ word).wrapping_mul(MULTIPLIER));
