@@ -13,11 +13,6 @@ use super::text::split::Splitter;
 /// More bytes than one item can take in the stream.
 const MAX_CODED_ITEM: usize = 64;
 
-/// More text than a stream of `len` bytes can hold, since every item takes over 1/2,048 of a bit.
-pub(super) fn most_text(len: usize) -> u64 {
-    (len as u64 + 8).saturating_mul(8 * 2048 * MAX_ITEM_LEN as u64)
-}
-
 /// Appends the range coder's stream for `text` to `output`.
 pub(super) struct Encode<'a> {
     pub tables: &'a Tables<'a>,
@@ -38,7 +33,11 @@ impl Job for Encode<'_> {
         let (mut encoder, mut items) = (Encoder::new(self.output), Vec::new());
         while splitter.refill(&mut items) {
             memory::reserve(encoder.bytes_mut(), items.len() * MAX_CODED_ITEM)?;
-            for item in &mut items {
+            for at in 0..items.len() {
+                if let Some(next) = items.get(at + 1) {
+                    predictor.look_ahead(items[at].token, next.token);
+                }
+                let item = &mut items[at];
                 predictor
                     .code(&mut encoder, item)
                     .ok_or_else(|| StageError::failed("the model cannot code a token"))?;

@@ -43,7 +43,7 @@ impl Node {
 }
 
 pub(super) const MIXER_SETS: usize = 4096;
-pub(super) const STYLE_ROWS: usize = 4096;
+pub(super) const STYLE_ROWS: usize = 8192;
 pub(super) const NUMBER_ROWS: usize = 512;
 
 /// The tables that go on learning from each text. The model holds their starting values.

@@ -83,9 +83,6 @@ impl<'a> Model<'a> {
     /// The text that `coded` stands for, within the limits of `context`. `coded` may be hostile.
     pub fn decode(&self, mut coded: &[u8], context: &DecodeContext<'_>) -> Result<Vec<u8>, StageError> {
         let len = context.check_len(wire::take_varint(&mut coded)?)?;
-        if len as u64 > codec::most_text(coded.len()) {
-            return Err(StageError::corrupt("the coded text is too short for its stated length"));
-        }
         context.check_memory(Arena::footprint(Sizes::new(&self.tables, len).bytes()) as u64)?;
         let adaptive = &mut self.tables.adaptive.converted();
         run_fastest(Decode { tables: &self.tables, adaptive, stream: coded, len })

@@ -66,7 +66,8 @@ impl Counts {
     }
 }
 
-/// The counts after each token, by hash of the token and the node. A new context replaces an old one.
+/// The counts after each token, by hash of the token and the route to a node: 1, then each lane taken as a
+/// further hexadecimal digit. A new context replaces an old one.
 pub(super) struct CountTable<'a> {
     places: &'a mut [Counts],
     shift: u32,
@@ -78,15 +79,15 @@ impl<'a> CountTable<'a> {
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, context: u32, node: usize) {
-        prefetch(self.places, (hash(context, node as u32) >> self.shift) as usize);
+    pub fn prefetch(&self, context: u32, route: u32) {
+        prefetch(self.places, (hash(context, route) >> self.shift) as usize);
     }
 
     /// The counts of a context. They are empty unless `may_be_known`, which then spares a wait for memory.
     #[inline(always)]
-    pub fn get(&self, context: u32, node: usize, may_be_known: bool) -> Counts {
+    pub fn get(&self, context: u32, route: u32, may_be_known: bool) -> Counts {
         static EMPTY: Counts = Counts { nibbles: 0, check: 0, last: 0, visits: 0, confidence: 0, summary: 0 };
-        let check = hash(context, node as u32);
+        let check = hash(context, route);
         let found = select_unpredictable(may_be_known, &self.places[(check >> self.shift) as usize], &EMPTY);
         Counts { check, ..*select_unpredictable(found.check == check, found, &EMPTY) }
     }

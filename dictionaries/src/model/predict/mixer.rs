@@ -9,9 +9,8 @@ use crate::model::layout::MIXER_SETS;
 const ON: i16 = 4096;
 /// The input for each count, over 256: about its logarithm.
 const COUNT_INPUTS: [i8; 16] = [0, 0, 8, 13, 16, 19, 21, 22, 24, 25, 27, 28, 29, 30, 30, 31];
-/// Weights learn at this rate, out of 32,768, over 2 to the `LEARNING_SHIFT`.
-const RATE: i16 = 10000;
-const LEARNING_SHIFT: i32 = 3;
+/// Weights learn slower as this grows.
+const LEARNING_SHIFT: i32 = 5;
 const GROUPS: usize = 3;
 
 /// For each lane, an input that is on there alone; then sixteen that are off.
@@ -98,7 +97,6 @@ pub(super) fn mix<L: Lanes>(weights: &[[i32; 4]; MIXER_SETS], evidence: &Evidenc
 impl<L: Lanes> Mix<L> {
     #[inline(always)]
     pub fn learn(&self, weights: &mut [[i32; 4]; MIXER_SETS], errors: L) {
-        let errors = errors.scale(L::splat(RATE));
         for group in 0..GROUPS {
             errors.correct::<LEARNING_SHIFT>(&self.inputs[group], &mut weights[self.sets[group]]);
         }

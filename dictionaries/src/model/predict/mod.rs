@@ -29,6 +29,8 @@ use style::{Style, StyleRow};
 /// How fast a node's biases follow the text, out of 32,768.
 const BIAS_RATE: i16 = 150;
 
+const ROOT_ROUTE: u32 = 1;
+
 /// Mixes `value` into `hash`. The high bits of the result are the good ones.
 #[inline(always)]
 pub(super) fn hash(hash: u32, value: u32) -> u32 {
@@ -75,13 +77,15 @@ pub(super) struct Sizes {
 
 impl Sizes {
     pub fn new(tables: &Tables<'_>, text_len: usize) -> Self {
-        let bits = (usize::BITS - text_len.leading_zeros()).max(12);
+        let len_bits = usize::BITS - text_len.leading_zeros();
+        // Short texts can afford roomy tables. Long ones gain more from staying in the cache.
+        let bits = len_bits.clamp(12, 16).max(len_bits.saturating_sub(2)).min(21);
         Self {
-            counts: 1 << (bits - 1).min(21),
-            followers: 1 << (bits - 2).min(20),
-            positions: 1 << (bits - 2).min(20),
-            styles: 1 << (bits - 1).min(13),
-            history: 1 << bits.min(22),
+            counts: 1 << bits,
+            followers: 1 << (bits - 1),
+            positions: 1 << (bits - 1),
+            styles: 1 << (bits - 2).min(13),
+            history: 1 << (bits + 1),
             nodes: tables.tree.len(),
         }
     }
@@ -120,13 +124,25 @@ impl<'a, L: Lanes> Predictor<'a, L> {
         }
     }
 
+    /// Starts to fetch what coding `next` will need. Only an encoder knows it so early.
+    #[inline(always)]
+    pub fn look_ahead(&self, this: u16, next: u16) {
+        let token = self.tables.vocabulary.token(next);
+        let (context, mut path, mut route) = (hash(1, this.into()), u32::from_le(token.path), ROOT_ROUTE);
+        for _ in 0..3 {
+            self.counts.prefetch(context, route);
+            (route, path) = (route << 4 | path & 15, path >> 4);
+        }
+        self.followers.prefetch(hash(self.repeats.run(1), this.into()));
+    }
+
     /// Codes `item`; a decoder fills it in. Returns `None` if the stream is damaged.
     #[inline(always)]
     pub fn code<C: Coder>(&mut self, coder: &mut C, item: &mut Item) -> Option<()> {
         let (number, depth) = self.code_token(coder, item.token)?;
         item.token = number;
         let (token, pair) = (self.tables.vocabulary.token(number), self.repeats.run(2));
-        self.counts.prefetch(hash(1, number.into()), 0);
+        self.counts.prefetch(hash(1, number.into()), ROOT_ROUTE);
         self.followers.prefetch(hash(self.repeats.run(1), number.into()));
         self.network.prefetch(self.tables, token);
         let path = u32::from_le(token.path);
@@ -153,13 +169,12 @@ impl<'a, L: Lanes> Predictor<'a, L> {
         let mut path = if C::ENCODES { u32::from_le(tables.vocabulary.token(token).path) } else { 0 };
         let (repeat, repeat_level) = self.repeats.expected();
         let mut guesses = self.followers.guesses(self.repeats.run(2), repeat, repeat_level > 0);
-        let (mut number, mut may_be_known) = (0, true);
+        let (mut number, mut route, mut may_be_known) = (0, ROOT_ROUTE, true);
         for depth in 0..MAX_DEPTH {
-            let (node, habit) = (tables.tree.get(number)?, &mut self.habits[number]);
+            let (node, habit) = (tables.tree.get(number)?, &self.habits[number]);
             let counts = &mut self.counted[depth];
-            *counts = self.counts.get(context, number, may_be_known);
-            let child_at = |lane: usize| u16::from_le(node.children[lane % LANES]);
-            self.counts.prefetch(context, usize::from(child_at(counts.last.into()) & !Node::BRANCH));
+            *counts = self.counts.get(context, route, may_be_known);
+            self.counts.prefetch(context, route << 4 | u32::from(counts.last));
             let evidence = Evidence {
                 depth,
                 logits: self.network.logits(node),
@@ -170,10 +185,12 @@ impl<'a, L: Lanes> Predictor<'a, L> {
             };
             let mix = mixer::mix(self.mixer, &evidence);
             let lane = coder.choice(mix.chances, path as usize % LANES);
-            let child = child_at(lane);
+            route = route << 4 | lane as u32;
+            let child = u16::from_le(node.children[lane % LANES]);
             let next = usize::from(child & !Node::BRANCH);
             if child >= Node::BRANCH {
-                self.counts.prefetch(context, next);
+                self.counts.prefetch(context, route);
+                prefetch(self.habits, next);
                 prefetch_whole(tables.tree, next);
             } else {
                 prefetch(tables.vocabulary.tokens, next);
@@ -181,6 +198,7 @@ impl<'a, L: Lanes> Predictor<'a, L> {
 
             let errors = chance::errors(mix.chances, lane);
             mix.learn(self.mixer, errors);
+            let habit = &mut self.habits[number];
             habit.biases = L::load(&habit.biases).plus(errors.scale(L::splat(BIAS_RATE))).to_array();
             habit.counts.add(lane);
             may_be_known = counts.has(lane);

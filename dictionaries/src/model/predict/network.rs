@@ -4,7 +4,7 @@ use super::{hash, spread};
 use crate::model::lanes::{LANES, Lanes, prefetch};
 use crate::model::layout::{Hidden, INPUTS, Node, Tables, WIDTH};
 use crate::model::text::Item;
-use crate::model::text::vocabulary::Token;
+use crate::model::text::vocabulary::{BLANK, Token};
 
 /// The state is this plus a number between minus this and this.
 pub(in crate::model) const HIDDEN_ONE: i16 = 32;
@@ -37,35 +37,22 @@ pub(super) fn quoted_after(quoted: bool, token: &Token) -> bool {
     if quoted { !token.has(Token::CLOSES_QUOTE) } else { token.has(Token::OPENS_QUOTE) }
 }
 
-/// The classes of the two tokens before the newest.
-#[derive(Clone, Copy, Default)]
-pub(in crate::model) struct Recent {
-    fine: u32,
-    medium: u32,
-    coarse: [u32; 2],
-}
-
-impl Recent {
-    /// The row of each input, given their numbers of rows.
-    #[inline(always)]
-    pub fn rows(&self, token: &Token, manner: u8, sizes: [usize; INPUTS]) -> [usize; INPUTS] {
-        let pair = hash(hash(1, self.fine), token.class(0));
-        let triple = hash(hash(hash(2, self.coarse[1]), self.coarse[0]), token.class(2));
-        [
-            token.class(0) as usize,
-            self.medium as usize,
-            spread(pair, sizes[2]),
-            spread(triple, sizes[3]),
-            manner.into(),
-            token.class(1) as usize,
-        ]
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, token: &Token) {
-        *self =
-            Self { fine: token.class(0), medium: token.class(1), coarse: [token.class(2), self.coarse[0]] };
-    }
+/// The row of each input, given the token before `token` and how many rows each input has.
+#[inline(always)]
+pub(in crate::model) fn input_rows(
+    before: &Token,
+    token: &Token,
+    manner: u8,
+    sizes: [usize; INPUTS],
+) -> [usize; INPUTS] {
+    [
+        token.class(0) as usize,
+        before.class(1) as usize,
+        spread(hash(hash(1, before.class(0)), token.class(0)), sizes[2]),
+        spread(hash(hash(2, before.class(2)), token.class(2)), sizes[3]),
+        manner.into(),
+        token.class(1) as usize,
+    ]
 }
 
 pub(super) struct Network<L> {
@@ -74,7 +61,7 @@ pub(super) struct Network<L> {
     /// What the state passes on to the next one.
     carried: [L; WIDTH / LANES],
     sizes: [usize; INPUTS],
-    recent: Recent,
+    before: Token,
     manner: Manner,
 }
 
@@ -86,7 +73,7 @@ impl<L: Lanes> Network<L> {
             topic: [L::splat(0); WIDTH / LANES],
             carried: [L::splat(0); WIDTH / LANES],
             sizes: tables.inputs.map(<[_]>::len),
-            recent: Recent::default(),
+            before: *tables.vocabulary.token(BLANK),
             manner: Manner::default(),
         }
     }
@@ -99,7 +86,7 @@ impl<L: Lanes> Network<L> {
     /// Starts to fetch the rows of the next state.
     #[inline(always)]
     pub fn prefetch(&self, tables: &Tables<'_>, token: &Token) {
-        for (rows, row) in tables.inputs.iter().zip(self.recent.rows(token, 0, self.sizes)) {
+        for (rows, row) in tables.inputs.iter().zip(input_rows(&self.before, token, 0, self.sizes)) {
             prefetch(rows, row);
         }
     }
@@ -114,8 +101,8 @@ impl<L: Lanes> Network<L> {
 
     #[inline(always)]
     pub fn advance(&mut self, tables: &Tables<'_>, token: &Token, item: &Item) {
-        let rows = self.recent.rows(token, self.manner.advance(token, item), self.sizes);
-        self.recent.push(token);
+        let rows = input_rows(&self.before, token, self.manner.advance(token, item), self.sizes);
+        self.before = *token;
         let mut sums = self.carried;
         for input in 0..TOPIC_INPUT {
             for (sum, values) in sums.iter_mut().zip(&tables.inputs[input][rows[input]]) {

@@ -36,8 +36,8 @@ enum Question {
 const WORD_SHAPES: u32 = 64;
 const CONTEXTS: usize = 9;
 /// How fast each question's logits learn: in the rows of the contexts, and in the token's own.
-const RATES: StyleRow = [32, 24, 32, 24, 24, 32, 32, 96];
-const TOKEN_RATES: StyleRow = [256, 16, 64, 256, 256, 256, 16, 16];
+const RATES: StyleRow = [48, 32, 48, 36, 36, 48, 48, 128];
+const TOKEN_RATES: StyleRow = [384, 16, 64, 384, 384, 384, 16, 16];
 
 struct Answers {
     logits: StyleRow,

@@ -1,5 +1,6 @@
 //! Cuts text into words, numbers and marks. Only the encoder and the trainer do this: any cutting decodes.
 
+use super::vocabulary::MAX_TOKEN_LEN;
 use super::{Gap, LineEnd, MAX_SPACES, MAX_TRAILING};
 use crate::words::{Case, small_letter};
 
@@ -15,16 +16,23 @@ pub(in crate::model) struct Lexeme {
     pub gap: Gap,
     pub case: Case,
     len: usize,
-    /// Has room for one character past the limit.
-    bytes: [u8; MAX_LEN + 4],
+    /// Has room for one character past the limit, and for padding.
+    bytes: [u8; MAX_LEN + 4 + MAX_TOKEN_LEN],
 }
 
 impl Lexeme {
-    pub const EMPTY: Self = Self { gap: Gap::NONE, case: Case::Lower, len: 0, bytes: [0; MAX_LEN + 4] };
+    pub const EMPTY: Self =
+        Self { gap: Gap::NONE, case: Case::Lower, len: 0, bytes: [0; MAX_LEN + 4 + MAX_TOKEN_LEN] };
 
     #[inline(always)]
     pub fn text(&self) -> &[u8] {
         &self.bytes[..self.len]
+    }
+
+    /// The text, and then padding.
+    #[inline(always)]
+    pub fn padded(&self) -> &[u8] {
+        &self.bytes
     }
 
     #[inline(always)]
@@ -56,6 +64,9 @@ impl Lexer<'_> {
             [0xe2, 0x80, 0x99, b'a'..=b'z', ..] if lexeme.gap == Gap::NONE => self.ending(lexeme, 3),
             _ => self.word_or_mark(lexeme),
         }
+        if matches!(self.rest, [b'\'' | 0xe2, ..]) {
+            self.elision(lexeme);
+        }
         true
     }
 
@@ -81,6 +92,18 @@ impl Lexer<'_> {
     fn ending(&mut self, lexeme: &mut Lexeme, len: usize) {
         self.take(lexeme, len);
         self.small_letters(lexeme);
+    }
+
+    /// Gives a word the apostrophe that stands for its last vowel, as in `l'homme`.
+    fn elision(&mut self, lexeme: &mut Lexeme) {
+        let ([b'\'', after @ ..] | [0xe2, 0x80, 0x99, after @ ..]) = self.rest else { return };
+        let is_vowel = |byte: &u8| {
+            b"aeiouyh".contains(&byte.to_ascii_lowercase()) || matches!(byte, 0xc3..=0xe0 | 0xe7..)
+        };
+        let is_word = lexeme.text().last().is_some_and(u8::is_ascii_lowercase) && lexeme.len < MAX_LEN;
+        if is_word && after.first().is_some_and(is_vowel) {
+            self.take(lexeme, self.rest.len() - after.len());
+        }
     }
 
     fn word_or_mark(&mut self, lexeme: &mut Lexeme) {

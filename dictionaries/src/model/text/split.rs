@@ -1,7 +1,7 @@
 //! Turns text into items.
 
 use super::lexer::{LIGATURE_START, Lexeme, Lexer};
-use super::vocabulary::{FIXED_TOKENS, MAX_TOKEN_LEN, Token, Vocabulary};
+use super::vocabulary::{FIXED_TOKENS, MAX_TOKEN_LEN, Token, Vocabulary, padded};
 use super::{Cut, Item};
 use crate::words::Case;
 
@@ -24,7 +24,7 @@ impl<'a> Splitter<'a> {
         let mut lexeme = Lexeme::EMPTY;
         while items.len() < 512 && self.lexer.read(&mut lexeme) {
             let text = lexeme.text();
-            let (token, len) = self.vocabulary.longest(text, false);
+            let (token, len) = self.vocabulary.longest(lexeme.padded(), text.len(), false);
             let item = Item { token, gap: lexeme.gap, case: lexeme.case, ligatures: false, cut: None };
             let is_common = len == text.len() && token < COMMON_TOKENS;
             let may_be_cut = match self.lexer.rest {
@@ -40,11 +40,12 @@ impl<'a> Splitter<'a> {
                 items.push(Item { token, ligatures: true, ..item });
             } else {
                 items.push(item);
-                let mut rest = &text[len..];
-                while !rest.is_empty() {
-                    let (token, len) = self.vocabulary.longest(rest, true);
+                let mut done = len;
+                while done < text.len() {
+                    let (token, len) =
+                        self.vocabulary.longest(&lexeme.padded()[done..], text.len() - done, true);
                     items.push(Item::bare(token));
-                    rest = &rest[len..];
+                    done += len;
                 }
             }
         }
@@ -69,7 +70,7 @@ impl<'a> Splitter<'a> {
         let mut whole = [0; MAX_TOKEN_LEN];
         whole[..head.len()].copy_from_slice(head);
         whole[head.len()..len].copy_from_slice(tail.text());
-        let token = self.vocabulary.find(&whole[..len], false)?;
+        let token = self.vocabulary.find(&whole, len, false)?;
         if !self.vocabulary.token(token).has(Token::MAY_BE_CUT) {
             return None;
         }
@@ -94,7 +95,7 @@ impl<'a> Splitter<'a> {
             rest = &rest[len..];
         }
         self.vocabulary
-            .find(&plain, false)
+            .find(&padded(&plain), plain.len(), false)
             .filter(|&token| self.vocabulary.token(token).has(Token::MAY_HAVE_LIGATURES))
     }
 }

@@ -105,18 +105,20 @@ impl<'a> Vocabulary<'a> {
         &self.text[token.offset()..][..token.len()]
     }
 
-    /// The token with this text, of two bytes or more.
+    /// The token that is the first `len` bytes of `padded`, two or more. Any [`MAX_TOKEN_LEN`] bytes will do
+    /// as padding: they let short words be compared with no loop.
     #[inline(always)]
-    pub fn find(&self, text: &[u8], continues: bool) -> Option<u16> {
-        for place in probes(text, continues, self.index.len()) {
+    pub fn find(&self, padded: &[u8], len: usize, continues: bool) -> Option<u16> {
+        for place in probes(padded, len, continues, self.index.len()) {
             let found = u16::from_le(self.index[place]);
             if found == 0 {
                 break;
             }
             let token = self.token(found);
-            if token.len() == text.len()
+            if token.len() == len
                 && token.has(Token::CONTINUES) == continues
-                && self.text_of(token) == text
+                && head(&self.text[token.offset()..], len) == head(padded, len)
+                && (len <= HEAD_LEN || self.text_of(token) == &padded[..len])
             {
                 return Some(found);
             }
@@ -124,41 +126,47 @@ impl<'a> Vocabulary<'a> {
         None
     }
 
-    /// The longest token that starts `text`, and its length.
+    /// The longest token that starts the first `len` bytes of `padded`, and its length.
     #[inline(always)]
-    pub fn longest(&self, text: &[u8], continues: bool) -> (u16, usize) {
-        let Some(&first) = text.first() else { return (BLANK, 0) };
-        let mut len = text.len().min(if continues { MAX_PIECE_LEN } else { MAX_TOKEN_LEN });
-        while len >= 2 {
-            if let Some(token) = self.find(&text[..len], continues) {
+    pub fn longest(&self, padded: &[u8], len: usize, continues: bool) -> (u16, usize) {
+        if len == 0 {
+            return (BLANK, 0);
+        }
+        for len in (2..len.min(if continues { MAX_PIECE_LEN } else { MAX_TOKEN_LEN }) + 1).rev() {
+            if let Some(token) = self.find(padded, len, continues) {
                 return (token, len);
             }
-            len -= 1;
         }
-        (u16::from(first) + if continues { CONTINUING_BYTES } else { 0 }, 1)
+        (u16::from(padded[0]) + if continues { CONTINUING_BYTES } else { 0 }, 1)
     }
+}
 
-    /// Passes on the tokens that spell `text`.
-    #[inline(always)]
-    pub fn spell(&self, text: &[u8], mut each: impl FnMut(u16)) {
-        let mut done = 0;
-        loop {
-            let (token, len) = self.longest(&text[done..], done > 0);
-            each(token);
-            done += len;
-            if done == text.len() {
-                return;
-            }
-        }
-    }
+/// `text`, ready for [`Vocabulary::find`].
+pub(in crate::model) fn padded(text: &[u8]) -> Vec<u8> {
+    [text, &[0; MAX_TOKEN_LEN]].concat()
+}
+
+const HEAD_LEN: usize = 16;
+
+/// The first `len` bytes, one or more, as far as they fit.
+#[inline(always)]
+fn head(padded: &[u8], len: usize) -> u128 {
+    let bytes = u128::from_le_bytes(bytemuck::pod_read_unaligned(&padded[..HEAD_LEN]));
+    bytes & u128::MAX >> (8 * HEAD_LEN.saturating_sub(len))
 }
 
 /// The places in an index of `size` entries where a token may be.
 #[inline(always)]
-pub(in crate::model) fn probes(text: &[u8], continues: bool, size: usize) -> impl Iterator<Item = usize> {
-    let seed = 1 + u32::from(continues);
-    let hash = text
-        .iter()
-        .fold(seed, |hash, &byte| (hash << 8 ^ hash >> 24 ^ u32::from(byte)).wrapping_mul(0x9e37_79b1));
-    (0..MAX_PROBES).map(move |probe| ((hash >> 15) as usize + probe) & (size - 1))
+pub(in crate::model) fn probes(
+    padded: &[u8],
+    len: usize,
+    continues: bool,
+    size: usize,
+) -> impl Iterator<Item = usize> + use<> {
+    const FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+    let head = head(padded, len);
+    let rest = (len as u64) << 9 | u64::from(padded[len - 1]) << 1 | u64::from(continues);
+    let hash = ((head as u64).wrapping_mul(FACTOR).rotate_left(32) ^ (head >> 64) as u64 ^ rest)
+        .wrapping_mul(FACTOR);
+    (0..MAX_PROBES).map(move |probe| ((hash >> 47) as usize + probe) & (size - 1))
 }

@@ -9,7 +9,7 @@ use super::tree::Tree;
 use super::vector::{Random, Vector, dots, exp2, total};
 use crate::model::lanes::{Job, LANES, Lanes, prefetch_whole};
 use crate::model::layout::{INPUTS, Node, WIDTH};
-use crate::model::predict::network::{MANNER_INPUT, Recent, TOPIC_INPUT, TOPIC_KEPT};
+use crate::model::predict::network::{MANNER_INPUT, TOPIC_INPUT, TOPIC_KEPT, input_rows};
 use crate::model::text::vocabulary::Token;
 
 /// The tokens that a gradient flows back through.
@@ -18,14 +18,14 @@ pub(super) const RUN: usize = 24;
 const READERS: usize = 1024;
 
 /// The learning rates of the choices, the feedback, and each input.
-const CHOICE_RATE: f32 = 0.25;
+const CHOICE_RATE: f32 = 0.35;
 const FEEDBACK_RATE: f32 = 0.0015;
-const INPUT_RATES: [f32; INPUTS] = [0.7, 0.5, 0.5, 0.5, 0.7, 0.1];
+const INPUT_RATES: [f32; INPUTS] = [0.5, 0.35, 0.3, 0.3, 0.5, 0.1];
 /// The wear that a choice and a row start with, which tempers their first steps.
 const CHOICE_WEAR: f32 = 0.5;
 const ROW_WEAR: f32 = 10.0;
-/// The pull of a row towards zero, which keeps it from learning its examples by heart.
-const ROW_DECAY: f32 = 0.02;
+/// Rows decay faster in a corpus with fewer tokens: at this many over their number, within limits.
+const SMALL_CORPUS: f32 = 100_000.0;
 /// Longer gradients are cut down to this.
 const LONGEST_GRADIENT: f32 = 5.0;
 
@@ -42,6 +42,8 @@ pub(super) struct Table {
     pub rows: Vec<Vector>,
     /// The squared gradients so far.
     wear: Vec<f32>,
+    /// The pull of a row towards zero, which keeps it from learning its examples by heart.
+    decay: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -49,7 +51,6 @@ struct Reader {
     at: usize,
     hidden: Vector,
     topic: Vector,
-    recent: Recent,
 }
 
 #[derive(Clone, Copy)]
@@ -94,7 +95,7 @@ impl Job for Lesson<'_> {
             self.learner.turn = (self.learner.turn + 1) % READERS;
             let mut reader = self.learner.readers[self.learner.turn];
             if reader.at + RUN >= self.examples.len() {
-                reader.at = 0;
+                reader.at = 1;
             }
             self.forward(&mut reader, &mut steps);
             self.backward(&steps);
@@ -111,18 +112,17 @@ fn topic_kept() -> Vector {
 impl Lesson<'_> {
     #[inline(always)]
     fn forward(&mut self, reader: &mut Reader, steps: &mut [Step; RUN]) {
-        let examples = &self.examples[reader.at..=reader.at + RUN];
+        let examples = &self.examples[reader.at - 1..=reader.at + RUN];
         reader.at += RUN;
         let (sizes, kept) = (self.learner.inputs.each_ref().map(|table| table.rows.len()), topic_kept());
-        for (step, example) in steps.iter_mut().zip(examples) {
-            let token = &self.tokens[usize::from(example.token)];
-            step.rows = reader.recent.rows(token, example.manner, sizes);
-            reader.recent.push(token);
+        for (step, pair) in steps.iter_mut().zip(examples.windows(2)) {
+            let token = |example: Example| &self.tokens[usize::from(example.token)];
+            step.rows = input_rows(token(pair[0]), token(pair[1]), pair[1].manner, sizes);
             for (table, &row) in self.learner.inputs.iter().zip(&step.rows) {
                 prefetch_whole(&table.rows, row);
             }
         }
-        for (step, next) in steps.iter_mut().zip(&examples[1..]) {
+        for (step, next) in steps.iter_mut().zip(&examples[2..]) {
             let learner = &mut *self.learner;
             step.before = reader.hidden;
             let mut sum = Vector(dots(&learner.feedback, &reader.hidden));
@@ -186,7 +186,7 @@ impl Table {
     fn learn(&mut self, row: usize, gradient: &Vector, energy: f32, rate: f32) {
         self.wear[row] += energy;
         let rate = rate / self.wear[row].sqrt();
-        self.rows[row] = self.rows[row].times(1.0 - rate * ROW_DECAY);
+        self.rows[row] = self.rows[row].times(1.0 - rate * self.decay);
         self.rows[row].add(rate, gradient);
     }
 }
@@ -214,14 +214,10 @@ impl Learner {
             Table {
                 rows: (0..sizes[input]).map(|_| Vector::random(random, size)).collect(),
                 wear: vec![ROW_WEAR; sizes[input]],
+                decay: (SMALL_CORPUS / examples as f32).clamp(0.01, 0.05),
             }
         });
-        let reader = |_| Reader {
-            at: random.below(examples),
-            hidden: Vector::ZERO,
-            topic: Vector::ZERO,
-            recent: Recent::default(),
-        };
+        let reader = |_| Reader { at: 1 + random.below(examples), hidden: Vector::ZERO, topic: Vector::ZERO };
         Self {
             choices: tree.masses.iter().map(choice).collect(),
             inputs,

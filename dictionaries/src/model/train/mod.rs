@@ -36,20 +36,25 @@ struct Plan {
     classes: [usize; 3],
     rows: [usize; INPUTS],
     /// The tokens to train on with each tree. The early rounds only serve to find a good tree.
-    rounds: [usize; 3],
+    rounds: [usize; 4],
     excerpts: usize,
 }
 
 impl Plan {
     fn new(examples: usize) -> Self {
         let scaled = |per_row: usize, least: usize, most: usize| (examples / per_row).clamp(least, most);
-        let classes = [scaled(200, 256, 12_000), scaled(1000, 64, 4096), scaled(2000, 64, 512)];
-        let (pairs, triples) = (scaled(1000, 1, 16_000), scaled(4000, 1, 4096));
+        let classes = [scaled(200, 256, 16_000), scaled(1000, 64, 4096), scaled(2000, 64, 512)];
+        let pairs = [scaled(500, 1, 36_000), scaled(1000, 1, 16_000)];
         Self {
             classes,
-            rows: [classes[0], classes[1], pairs, triples, MANNERS, classes[1]],
-            rounds: [examples.min(4_000_000), examples.min(6_000_000), examples],
-            excerpts: scaled(200, 100, 2000),
+            rows: [classes[0], classes[1], pairs[0], pairs[1], MANNERS, classes[1]],
+            rounds: [
+                examples.min(3_000_000),
+                examples.min(6_000_000),
+                examples.min(12_000_000),
+                4 * examples,
+            ],
+            excerpts: scaled(400, 50, 10_000),
         }
     }
 }
@@ -62,8 +67,8 @@ pub(crate) fn train(corpus: &Corpus, report: &mut impl FnMut(BuildEvent<'_>)) ->
     let texts = passages::read(corpus)?;
     let Passages { training, tuning, testing } = Passages::deal(&texts)?;
 
-    let lexemes = tokens::score_lexemes(&training, |done| progress("choosing tokens", done, training.len()));
-    let mut lexicon = tokens::choose(&lexemes, MOST_TOKENS);
+    let census = tokens::score_lexemes(&training, |done| progress("choosing tokens", done, training.len()));
+    let mut lexicon = tokens::choose(&census, MOST_TOKENS);
     let (examples, usage) =
         examples::collect(&lexicon, &training, |done| progress("splitting text", done, training.len()));
     examples::assign_shapes(&mut lexicon, &usage);

@@ -7,13 +7,11 @@ use rustc_hash::FxHashMap;
 
 use crate::model::text::lexer::{Lexeme, Lexer};
 use crate::model::text::vocabulary::{
-    BLANK, FIXED_TOKENS, MAX_PIECE_LEN, MAX_TOKEN_LEN, Token, Vocabulary, probes,
+    BLANK, FIXED_TOKENS, MAX_PIECE_LEN, MAX_TOKEN_LEN, Token, Vocabulary, padded, probes,
 };
 
 /// The score of one use in one passage.
 const ONE_USE: u64 = 16;
-/// The least that earns a token.
-const LEAST_SCORE: u64 = 8 * ONE_USE;
 /// The rounds in which neighbouring pieces are joined.
 const ROUNDS: usize = 8;
 /// The most different lexemes that are kept count of.
@@ -44,9 +42,11 @@ impl Lexicon {
                 flags: Token::flags_of(&text, continues),
                 ..Token::zeroed()
             });
-            let free = probes(&text, continues, lexicon.index.len()).find(|&place| lexicon.index[place] == 0);
-            if let Some(place) = free.filter(|_| number >= FIXED_TOKENS) {
-                lexicon.index[place] = (number as u16).to_le();
+            if number >= FIXED_TOKENS {
+                let mut places = probes(&padded(&text), text.len(), continues, lexicon.index.len());
+                if let Some(free) = places.find(|&place| lexicon.index[place] == 0) {
+                    lexicon.index[free] = (number as u16).to_le();
+                }
             }
             lexicon.text.extend(text);
         }
@@ -59,13 +59,30 @@ impl Lexicon {
     }
 }
 
+pub(super) struct Census {
+    /// With their scores, best first.
+    lexemes: Vec<(Vec<u8>, u64)>,
+    /// The length of the text in lexemes.
+    uses: u64,
+}
+
+impl Census {
+    /// The least score that earns a token. It is higher where few words recur, as in a small corpus or a
+    /// language with many endings, since pieces then serve better than whole words.
+    fn least_score(&self) -> u64 {
+        let variety = 1000 * self.lexemes.len() as u64 / self.uses.max(1);
+        (variety * variety * ONE_USE / 1000).clamp(4 * ONE_USE, 24 * ONE_USE)
+    }
+}
+
 /// Scores each lexeme by its count in each passage, to the power of 3/8: one book's names stay out.
-pub(super) fn score_lexemes(passages: &[&[u8]], mut advance: impl FnMut(usize)) -> Vec<(Vec<u8>, u64)> {
-    let mut scores: FxHashMap<Vec<u8>, u64> = FxHashMap::default();
+pub(super) fn score_lexemes(passages: &[&[u8]], mut advance: impl FnMut(usize)) -> Census {
+    let (mut scores, mut uses) = (FxHashMap::<Vec<u8>, u64>::default(), 0);
     for (done, passage) in passages.iter().enumerate() {
         let mut counts: FxHashMap<Vec<u8>, u32> = FxHashMap::default();
         let (mut lexer, mut lexeme) = (Lexer { rest: passage }, Lexeme::EMPTY);
         while lexer.read(&mut lexeme) {
+            uses += 1;
             match counts.get_mut(lexeme.text()) {
                 Some(count) => *count += 1,
                 None => _ = counts.insert(lexeme.text().to_vec(), 1),
@@ -81,7 +98,7 @@ pub(super) fn score_lexemes(passages: &[&[u8]], mut advance: impl FnMut(usize)) 
         }
         advance(done + 1);
     }
-    best(scores.into_iter().filter(|(text, _)| text.len() > 1), MAX_LEXEMES, 0)
+    Census { lexemes: best(scores.into_iter().filter(|(text, _)| text.len() > 1), MAX_LEXEMES, 0), uses }
 }
 
 /// At most `most` entries with at least the `least` score, best first.
@@ -92,9 +109,10 @@ fn best<Key: Ord>(scores: impl IntoIterator<Item = (Key, u64)>, most: usize, lea
     scores
 }
 
-/// Chooses at most `most` tokens besides the fixed ones, given lexemes with their scores, best first.
-pub(super) fn choose(lexemes: &[(Vec<u8>, u64)], most: usize) -> Lexicon {
-    let words = lexemes.iter().filter(|(text, score)| text.len() <= MAX_TOKEN_LEN && *score >= LEAST_SCORE);
+/// Chooses at most `most` tokens besides the fixed ones.
+pub(super) fn choose(census: &Census, most: usize) -> Lexicon {
+    let (lexemes, least) = (&census.lexemes, census.least_score());
+    let words = lexemes.iter().filter(|(text, score)| text.len() <= MAX_TOKEN_LEN && *score >= least);
     let mut chosen: Vec<_> =
         words.take(most * 3 / 4).map(|(text, score)| ((text.clone(), false), *score)).collect();
     for round in 0..=ROUNDS {
@@ -103,21 +121,22 @@ pub(super) fn choose(lexemes: &[(Vec<u8>, u64)], most: usize) -> Lexicon {
         let mut uses = vec![0; lexicon.tokens.len()];
         let mut pairs: FxHashMap<(&[u8], bool), u64> = FxHashMap::default();
         for (text, score) in lexemes {
-            let (mut start, mut middle) = (0, 0);
-            vocabulary.spell(text, |token| {
+            let (padded, mut start, mut middle) = (padded(text), 0, 0);
+            while middle < text.len() {
+                let (token, len) = vocabulary.longest(&padded[middle..], text.len() - middle, middle > 0);
                 uses[usize::from(token)] += score;
-                let end = middle + vocabulary.token(token).len();
+                let end = middle + len;
                 if middle > 0 && end - start <= if start > 0 { MAX_PIECE_LEN } else { MAX_TOKEN_LEN } {
                     *pairs.entry((&text[start..end], start > 0)).or_default() += score;
                 }
                 (start, middle) = (middle, end);
-            });
+            }
         }
         let used =
             chosen.into_iter().zip(&uses[FIXED_TOKENS..]).map(|((spelling, _), &uses)| (spelling, uses));
-        let joined = best(pairs, if round < ROUNDS { most / 10 } else { 0 }, LEAST_SCORE);
+        let joined = best(pairs, if round < ROUNDS { most / 10 } else { 0 }, least);
         let joined = joined.into_iter().map(|((text, continues), score)| ((text.to_vec(), continues), score));
-        chosen = best(used.chain(joined), most, LEAST_SCORE);
+        chosen = best(used.chain(joined), most, least);
     }
     Lexicon::new(&chosen)
 }

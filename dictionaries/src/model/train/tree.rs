@@ -10,7 +10,8 @@ const TWO_LEVELS: usize = (LANES - 1) * LANES + 1;
 /// A token with this share of its group is split off alone.
 const LONE_SHARE: f32 = 0.2;
 /// How far from a half the share of one side of a split may be.
-const MOST_IMBALANCE: f32 = 0.3;
+const MOST_IMBALANCE: f32 = 0.22;
+const REGROUPINGS: usize = 5;
 
 pub(super) struct Tree {
     pub children: Vec<[u16; LANES]>,
@@ -136,23 +137,47 @@ impl Planter<'_> {
             };
             groups.insert(heaviest + 1, back);
         }
+        for _ in 0..REGROUPINGS {
+            self.regroup(&mut groups);
+        }
         groups
+    }
+
+    /// Moves each token to the group whose mean is nearest (k-means). Lone tokens stay alone, and each
+    /// group keeps its heaviest, so none is left empty.
+    fn regroup(&self, groups: &mut [Vec<u16>]) {
+        let (mut means, mut movers) = (Vec::new(), Vec::new());
+        for (number, group) in groups.iter_mut().enumerate().filter(|(_, group)| group.len() > 1) {
+            means.push((number, self.mean(group)));
+            group.sort_by(|&a, &b| self.masses[usize::from(b)].total_cmp(&self.masses[usize::from(a)]));
+            movers.extend(group.drain(1..));
+        }
+        for token in movers {
+            let context = &self.contexts[usize::from(token)];
+            let distances =
+                means.iter().map(|(number, mean)| (mean.dot(mean) - 2.0 * mean.dot(context), *number));
+            groups[distances.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |nearest| nearest.1)].push(token);
+        }
+    }
+
+    fn mean(&self, tokens: &[u16]) -> Vector {
+        let (total, mut mean) = (self.mass(tokens), Vector::ZERO);
+        for token in tokens.iter().map(|&token| usize::from(token)) {
+            mean.add(self.masses[token] / total, &self.contexts[token]);
+        }
+        mean
     }
 
     /// Orders `tokens` along the line that parts them best, and splits off the back: at `cut`, or else
     /// where the halves differ most while neither is much the heavier.
     fn bisect(&mut self, tokens: &mut Vec<u16>, cut: Option<usize>) -> Vec<u16> {
-        let (total, mut mean) = (self.mass(tokens), Vector::ZERO);
-        let mut points: Vec<Point> = tokens
-            .iter()
-            .map(|&token| {
-                let (share, offset) =
-                    (self.masses[usize::from(token)] / total, self.contexts[usize::from(token)]);
-                mean.add(share, &offset);
-                Point { token, share, offset }
-            })
-            .collect();
-        points.iter_mut().for_each(|point| point.offset.add(-1.0, &mean));
+        let (total, mean) = (self.mass(tokens), self.mean(tokens));
+        let point = |&token: &u16| {
+            let mut offset = self.contexts[usize::from(token)];
+            offset.add(-1.0, &mean);
+            Point { token, share: self.masses[usize::from(token)] / total, offset }
+        };
+        let points: Vec<Point> = tokens.iter().map(point).collect();
         let mut direction = Vector::random(self.random, 1.0);
         for _ in 0..8 {
             direction = unit_sum(&points, |point| point.offset.dot(&direction));
