@@ -37,6 +37,7 @@ enum Action {
 #[derive(Args)]
 #[command(after_help = "Examples:
   filterchain dict build novels/ letters.txt -o french.fcd
+  filterchain dict build novels/ -o french.fcd --model
   zcat corpus.gz | filterchain dict build - -o small.fcd --words 5000")]
 struct Build {
     /// Text files and folders of them; with none, or `-`, standard input
@@ -49,6 +50,9 @@ struct Build {
     #[arg(long, value_name = "N", default_value_t = Builder::DEFAULT_WORDS)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=Dictionary::MAX_WORDS as u64))]
     words: usize,
+    /// Also train a model, which wordmix needs; takes about two seconds for each MB of text
+    #[arg(long)]
+    model: bool,
     /// What archives call the dictionary [default: the output's name, without .fcd]
     #[arg(long)]
     name: Option<String>,
@@ -91,13 +95,15 @@ impl Build {
         // Made before the long work, so that a bad output path is found at once.
         let mut output = OutputFile::create(&self.output, self.force)?;
 
-        let mut builder =
-            Builder::new(self.name.clone().unwrap_or_else(|| name_from(&self.output))).words(self.words);
+        let mut builder = Builder::new(self.name.clone().unwrap_or_else(|| name_from(&self.output)))
+            .words(self.words)
+            .model(self.model);
         if let Some(threads) = self.threads.and_then(NonZeroUsize::new) {
             builder = builder.threads(threads);
         }
         let (bar, mut skipped) = (ui.progress("", Some(corpus.size())), Vec::new());
         bar.set_style(ui::percent_style());
+        let mut held_out_bpc = None;
         let built = builder.build(&corpus, |event| match event {
             BuildEvent::Progress { step, done, total } => {
                 bar.set_message(step);
@@ -110,6 +116,9 @@ impl Build {
                 });
                 skipped.push(display_path(path));
             }
+            BuildEvent::ModelTested { text_len, coded_len } => {
+                held_out_bpc = Some(8.0 * coded_len as f64 / text_len as f64);
+            }
             _ => {}
         });
         drop(bar);
@@ -121,13 +130,17 @@ impl Build {
         if ui.json {
             let mut report = to_json(Some(&self.output), &dictionary);
             (report["corpus_files"], report["skipped"]) = (files.into(), skipped.into());
+            report["held_out_bpc"] = held_out_bpc.into();
             return ui::print(report);
         }
         let (words, files) =
             (ui::count(dictionary.codebook().word_count(), "word"), ui::count(files, "file"));
         let size = ui::size(dictionary.as_bytes().len() as u64);
+        let model =
+            held_out_bpc.map(|bpc| format!("; the model codes held-out text in {bpc:.2} bits a byte"));
+        let model = model.unwrap_or_default();
         ui.success(format_args!(
-            "{}: {}, {words} from {files}, {size}",
+            "{}: {}, {words} from {files}, {size}{model}",
             display_path(&self.output),
             dictionary.id()
         ));

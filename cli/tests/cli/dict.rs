@@ -100,3 +100,19 @@ fn legacy_words_are_bytes_in_a_pipe_and_text_in_json() {
     assert_eq!(sandbox.run("dict words own.fcd --json").succeeds().json()[0], "caf\\xe9");
     assert_eq!(sandbox.run("dict info --json").succeeds().json()["name"], "english");
 }
+
+#[test]
+fn a_trained_model_serves_wordmix() {
+    let sandbox = Sandbox::new();
+    sandbox.write("corpus", prose(1, 100_000));
+    sandbox.write("book", prose(2, 5000));
+    sandbox.run("dict build book -o own.fcd --model").fails(1, "a model needs at least 100000 bytes");
+    sandbox.run("dict build book -o bare.fcd").succeeds();
+    sandbox.run("run wordmix book --dict bare.fcd").fails(1, "dict build --model");
+
+    let report = sandbox.run("dict build corpus -o own.fcd --model --json").succeeds().json();
+    assert!((1.0..2.0).contains(&report["held_out_bpc"].as_f64().unwrap()), "{report}");
+    sandbox.run("run wordmix book --dict own.fcd").succeeds();
+    assert!(sandbox.read("book.fc").len() < 1000);
+    assert_eq!(sandbox.run("restore book.fc -c").succeeds().stdout, sandbox.read("book"));
+}

@@ -201,7 +201,11 @@ impl<'a> Tables<'a> {
             is_in_place && token.flags == Token::flags_of(text, continues),
             "a token is not what it must be",
         )?;
-        ensure(self.follow(u32::from_le(token.path)) == Some(number), "a path does not lead to its token")
+        let path = u32::from_le(token.path);
+        ensure(
+            path >> (4 * MAX_DEPTH) == 0 && self.follow(path) == Some(number),
+            "a path does not lead to its token",
+        )
     }
 
     fn follow(&self, path: u32) -> Option<u16> {
