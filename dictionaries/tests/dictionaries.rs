@@ -7,6 +7,7 @@ use filterchain_core::testing::{Rng, messy_text, prose, random_bytes};
 use filterchain_dictionaries::{
     BuildError, BuildEvent, Builder, Codebook, Corpus, Dictionary, DictionaryError, ShortWord,
 };
+use sha2::{Digest, Sha256};
 
 fn corpus_of(texts: &[&[u8]]) -> Corpus {
     let mut corpus = Corpus::new();
@@ -47,8 +48,11 @@ fn the_built_in_dictionary_is_what_its_file_says() {
 
 /// Archives name the built-in dictionary without its hash, so it can never change.
 #[test]
-fn the_built_in_words_are_pinned() {
-    assert_eq!(Dictionary::english().with_model(&[]).id().to_string(), "english (4e538bc54b9bec97)");
+fn the_built_in_dictionary_is_pinned() {
+    assert_eq!(
+        format!("{:x}", Sha256::digest(Dictionary::english().as_bytes())),
+        "176596b73b87fe7efcb35ce263b073e64d945e688437fa2b7da6af180cbc0b74"
+    );
 }
 
 #[test]

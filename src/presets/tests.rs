@@ -47,7 +47,7 @@ fn prose_costs_one_run_of_wordmix() {
 
 #[test]
 fn a_dictionary_without_a_model_still_helps_prose() {
-    let words_only = Dictionary::english().with_model(&[]).unwrap();
+    let words_only = Dictionary::english().with_model(&[]);
     let chains = Auto::new(&standard_registry()).candidates(&prose(1, 2000), Some(&words_only)).unwrap();
     let names: Vec<String> = chains.iter().map(ToString::to_string).collect();
     assert!(names.contains(&"textfilter,bwt,cm".into()) && !names.contains(&"wordmix".into()), "{names:?}");

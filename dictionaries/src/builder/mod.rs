@@ -88,6 +88,15 @@ impl Builder {
         corpus: &Corpus,
         mut report: impl FnMut(BuildEvent<'_>),
     ) -> Result<Dictionary, BuildError> {
+        self.build_reporting(corpus, &mut report)
+    }
+
+    /// Not generic, so that the hot loops are compiled here, whatever the caller's optimisation level.
+    fn build_reporting(
+        &self,
+        corpus: &Corpus,
+        mut report: &mut dyn FnMut(BuildEvent<'_>),
+    ) -> Result<Dictionary, BuildError> {
         self.check_settings()?;
         if corpus.documents().is_empty() {
             return Err(BuildError::NoFiles);

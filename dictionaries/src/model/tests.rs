@@ -61,7 +61,8 @@ fn the_example_in_the_specification_holds() {
     let text = "The \u{fb01}rst Zorbles were beau-\r\ntiful.\r\n\r\n  THE END";
     let coded = round_trip(ENGLISH.model().unwrap(), text.as_bytes());
     let hex: Vec<String> = coded.iter().map(|byte| format!("{byte:02X}")).collect();
-    assert_eq!(hex.join(" "), "HEXBYTES");
+    let page = include_str!("../../../docs/format/wordmix.md");
+    assert_eq!(page.split("```hex\n").nth(1).and_then(|rest| rest.lines().next()), Some(&*hex.join(" ")));
 }
 
 #[test]
@@ -143,7 +144,7 @@ fn a_trained_model_suits_its_corpus() {
 /// The checksum stands for the model's bytes, which must not depend on the CPU or the compiler.
 #[test]
 fn training_gives_the_same_bytes_everywhere() {
-    assert_eq!(crc32fast::hash(SMALL.0.model_bytes().unwrap()), 0);
+    assert_eq!(crc32fast::hash(SMALL.0.model_bytes().unwrap()), 3_979_113_219);
 }
 
 #[test]
