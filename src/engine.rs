@@ -220,6 +220,14 @@ impl Engine {
         self
     }
 
+    pub(crate) fn block_size(&self) -> usize {
+        self.block_size.max(1)
+    }
+
+    pub(crate) fn memory_limit(&self) -> u64 {
+        self.memory_limit
+    }
+
     pub(crate) fn verifies(&self) -> bool {
         self.verify
     }
@@ -235,9 +243,13 @@ impl Engine {
         options.verify = self.verify;
         if plan.uses_dictionary() {
             options.dictionary = Some(self.dictionary()?);
-            options.embed_with = self.embed_dictionary.then(|| self.registry.chain("bwt,cm")).transpose()?;
+            options.embed_with = self.embed_dictionary.then(|| self.embedding_chain()).transpose()?;
         }
         Ok(options)
+    }
+
+    pub(crate) fn embedding_chain(&self) -> Result<Chain> {
+        self.registry.chain("bwt,cm")
     }
 
     pub(crate) fn read_options(&self) -> ReadOptions {

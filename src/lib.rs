@@ -24,7 +24,8 @@
 //! # Ok::<(), filterchain::Error>(())
 //! ```
 //!
-//! [`files`] does the same for files, without ever leaving a partial one.
+//! [`files`] does the same for files, without ever leaving a partial one. For collections there are [`pack`]
+//! (many files in one), [`batch`] (a whole tree, with a manifest) and [`verify`].
 
 mod config;
 mod engine;
@@ -32,11 +33,15 @@ mod finder;
 mod presets;
 mod registry;
 mod text_file;
+mod tree;
 
+pub mod batch;
 pub mod bench;
 pub mod files;
 pub mod folders;
+pub mod pack;
 pub mod plugins;
+pub mod verify;
 
 pub use config::{Config, Rules};
 pub use engine::Engine;
@@ -48,6 +53,7 @@ pub use filterchain_core::{
 };
 pub use filterchain_dictionaries::{self as dictionaries, Dictionary};
 pub use registry::standard_registry;
+pub use tree::observer::Observer;
 
 /// What it takes to write a stage of your own; see [`Registry::add_stage`].
 pub mod stage {

@@ -24,7 +24,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
 }
 
 /// Knows UTF-16 by its byte-order mark, or else by a line feed with its zero half.
-fn from_utf16(bytes: &[u8]) -> Option<String> {
+pub(crate) fn from_utf16(bytes: &[u8]) -> Option<String> {
     let (pairs, []) = bytes.as_chunks::<2>() else { return None };
     let orders: [UnitReader; 2] = [u16::from_le_bytes, u16::from_be_bytes];
     let marked = |unit: &UnitReader| pairs.first().is_some_and(|&pair| unit(pair) == 0xfeff);

@@ -16,6 +16,7 @@ use crate::ui::Ui;
   filterchain run auto book.txt              write book.txt.fc, as small as it gets
   filterchain run textfilter,bzip2 book.txt  the same with a chain of your choice
   filterchain restore book.txt.fc            get book.txt back
+  filterchain batch scans/ store/            a whole tree, with a manifest
   filterchain bench books/                   compare chains on your own files
 
 Exit status: 0 done, 1 failed, 2 wrong usage.")]
@@ -115,7 +116,7 @@ impl Coding {
 #[derive(Args)]
 pub struct Compressing {
     #[command(flatten)]
-    coding: Coding,
+    pub coding: Coding,
     /// Bytes in each independent block, 1K to 1G [default: 8M]
     #[arg(long, value_name = "SIZE", value_parser = parse_block_size)]
     block_size: Option<usize>,

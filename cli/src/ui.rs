@@ -2,9 +2,13 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use filterchain::{Error, Result, StageUse};
+use filterchain::{Error, Observer, Result, StageUse, display_path};
 use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
 
 use crate::args::Global;
 
@@ -46,6 +50,22 @@ impl Ui {
         }
     }
 
+    pub fn skipped(&self, paths: &[PathBuf], why: &str) {
+        paths.iter().for_each(|path| {
+            self.notice(format_args!("filterchain: {}: skipped; it {why}", display_path(path)))
+        });
+    }
+
+    /// Prints a line of JSON if that was asked for: on stderr where data takes stdout.
+    pub fn report(&self, line: Value, stdout_has_data: bool) -> Result<()> {
+        match (self.json, stdout_has_data) {
+            (true, false) => return print(line),
+            (true, true) => message(line),
+            (false, _) => {}
+        }
+        Ok(())
+    }
+
     /// A bar for `total` bytes, or a spinner if the total is unknown. It clears itself when dropped.
     pub fn progress(&self, label: impl Into<String>, total: Option<u64>) -> ProgressBar {
         if self.quiet || !self.terminal || total.is_some_and(|total| total < LONG_WORK) {
@@ -59,6 +79,34 @@ impl Ui {
         };
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
         bar.with_style(style).with_message(label.into()).with_finish(ProgressFinish::AndClear)
+    }
+}
+
+/// Shows the progress and the failures of work on many files.
+pub struct Watch<'a> {
+    ui: &'a Ui,
+    label: String,
+    /// Made once the total is known.
+    bar: OnceLock<ProgressBar>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(ui: &'a Ui, subject: &Path) -> Self {
+        Self { ui, label: display_path(subject), bar: OnceLock::new() }
+    }
+}
+
+impl Observer for Watch<'_> {
+    fn progress(&self, done: u64, total: u64) -> ControlFlow<()> {
+        self.bar.get_or_init(|| self.ui.progress(&self.label, Some(total))).set_position(done);
+        ControlFlow::Continue(())
+    }
+
+    fn failure(&self, error: &Error) {
+        match self.bar.get() {
+            Some(bar) => bar.suspend(|| self.ui.error(error)),
+            None => self.ui.error(error),
+        }
     }
 }
 

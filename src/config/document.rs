@@ -22,7 +22,7 @@ pub(super) struct Document {
 
 /// A line and column of a file, both from 1.
 #[derive(Clone, Debug)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub path: Arc<Path>,
     line: usize,
     column: usize,

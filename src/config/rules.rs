@@ -67,7 +67,7 @@ impl Rules {
         Ok(self)
     }
 
-    pub(super) fn placed(&self) -> impl Iterator<Item = (&str, Option<&Place>)> {
+    pub(crate) fn placed(&self) -> impl Iterator<Item = (&str, Option<&Place>)> {
         self.0.iter().map(|rule| (&*rule.chain, rule.place.as_ref()))
     }
 }

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
+use crate::tree::item::Attributes;
 use crate::{Error, ErrorKind, InFile, Result, display_path};
 
 /// Starts the name of every temporary file.
@@ -14,15 +15,16 @@ pub(crate) const TEMPORARY_PREFIX: &str = ".filterchain-tmp-";
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+/// The temporary files and folders. While this is held, [`abandon_outputs`] waits.
+pub(crate) fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Deletes the temporary file of every open [`OutputFile`], then runs `exit`, during which no new one can be
-/// made. Call it from the thread that handles Ctrl-C.
+/// Deletes every temporary file of this process, then runs `exit`, during which no new one can be made. Call it
+/// from the thread that handles Ctrl-C.
 pub fn abandon_outputs<T>(exit: impl FnOnce() -> T) -> T {
     let mut paths = unfinished();
-    paths.drain(..).for_each(|path| drop(fs::remove_file(path)));
+    paths.drain(..).for_each(|path| drop(fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path))));
     exit()
 }
 
@@ -46,7 +48,14 @@ struct Temporary {
 
 /// An entry in `UNFINISHED`.
 #[derive(Debug)]
-struct Listed(PathBuf);
+pub(crate) struct Listed(PathBuf);
+
+impl Listed {
+    pub(crate) fn new(unfinished: &mut Vec<PathBuf>, path: &Path) -> Self {
+        unfinished.push(path.into());
+        Self(path.into())
+    }
+}
 
 impl Drop for Listed {
     fn drop(&mut self) {
@@ -84,17 +93,11 @@ impl OutputFile {
         if existing.is_some() && !overwrite {
             return Err(already_exists());
         }
-        let open = |path: &Path| {
-            let mut options = OpenOptions::new();
-            #[cfg(unix)]
-            std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
-            options.read(true).write(true).create_new(true).open(path)
-        };
+        let open = |path: &Path| create_new(path, mode);
         let mut paths = unfinished();
         let (file, path) =
             tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder_of(target), open)?.into_parts();
-        paths.push(path.to_path_buf());
-        let temporary = Some(Temporary { _listed: Listed(path.to_path_buf()), path });
+        let temporary = Some(Temporary { _listed: Listed::new(&mut paths, &path), path });
         Ok(Self { file, temporary, target: target.to_owned(), replaces: existing.is_some() })
     }
 
@@ -105,18 +108,7 @@ impl OutputFile {
 
     /// Gives the file the permissions and modification time of another. Call it after the last write.
     pub(crate) fn copy_metadata(&self, from: &Metadata) {
-        if self.temporary.is_none() {
-            return;
-        }
-        #[cfg(not(unix))]
-        let permissions = from.permissions();
-        // Set-user-ID would mean something else under a new owner.
-        #[cfg(unix)]
-        let permissions =
-            std::os::unix::fs::PermissionsExt::from_mode(std::os::unix::fs::MetadataExt::mode(from) & 0o777);
-        // Some network and FAT file systems keep neither, which is no reason to lose the data.
-        let _ = from.modified().and_then(|time| self.file.set_modified(time));
-        let _ = self.file.set_permissions(permissions);
+        self.temporary_path().into_iter().for_each(|path| Attributes::of(from).give_to_file(path));
     }
 
     /// Puts the file in place. With `durable`, and always where it replaces a file, it is on disk on return.
@@ -126,14 +118,8 @@ impl OutputFile {
         if durable {
             self.file.sync_all().in_file(&self.target)?;
         }
-        let renamed =
-            if self.replaces { path.persist(&self.target) } else { path.persist_noclobber(&self.target) };
-        let renamed = renamed.map_err(|failure| match failure.error.kind() {
-            io::ErrorKind::AlreadyExists => already_exists(),
-            _ => failure.error.into(),
-        });
-        renamed.in_file(&self.target)?;
-        if durable { sync_folder(folder_of(&self.target)) } else { Ok(()) }
+        put_in_place(path, &self.target, self.replaces)?;
+        if durable { sync_path(folder_of(&self.target)) } else { Ok(()) }
     }
 }
 
@@ -147,7 +133,23 @@ impl Write for OutputFile {
     }
 }
 
-fn already_exists() -> Error {
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub(crate) fn create_new(path: &Path, mode: u32) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
+    options.read(true).write(true).create_new(true).open(path)
+}
+
+pub(crate) fn put_in_place(temporary: TempPath, target: &Path, replace: bool) -> Result<()> {
+    let renamed = if replace { temporary.persist(target) } else { temporary.persist_noclobber(target) };
+    renamed.map_err(|failure| match failure.error.kind() {
+        io::ErrorKind::AlreadyExists => already_exists().in_file(target),
+        _ => Error::from(failure.error).in_file(target),
+    })
+}
+
+pub(crate) fn already_exists() -> Error {
     io::Error::new(io::ErrorKind::AlreadyExists, "already exists; use -f to replace it").into()
 }
 
@@ -155,12 +157,12 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Makes the renames in a folder survive a power cut, where the system offers that.
-pub(crate) fn sync_folder(folder: &Path) -> Result<()> {
+/// Makes a file, or the renames in a folder, survive a power cut, where the system offers that.
+pub(crate) fn sync_path(path: &Path) -> Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
+    match File::open(path).and_then(|file| file.sync_all()) {
         Err(error) if !matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
-            Err(error).in_file(folder)
+            Err(error).in_file(path)
         }
         _ => Ok(()),
     }

@@ -1,5 +1,6 @@
 //! Small adapters for counting and comparing streams.
 
+use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
@@ -83,4 +84,15 @@ fn mismatch() -> io::Error {
         "the output does not decode back to the source; did the source change meanwhile?",
     )
     .into()
+}
+
+/// A plain file as it is; a pipe copied to a nameless temporary file.
+pub(crate) fn seekable(mut input: File) -> io::Result<File> {
+    if input.stream_position().is_ok() { Ok(input) } else { spool(input) }
+}
+
+pub(crate) fn spool(mut input: impl Read) -> io::Result<File> {
+    let mut copy = tempfile::tempfile()?;
+    io::copy(&mut input, &mut copy)?;
+    copy.rewind().map(|()| copy)
 }

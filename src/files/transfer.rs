@@ -4,7 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
-use super::streams::Counted;
+use super::streams::{Counted, spool};
 use super::{FileOptions, FileReport, OutputFile, Source, Target, refuse_same_file};
 use crate::{Archive, Content, Engine, Error, ErrorKind, InFile, Result};
 
@@ -101,9 +101,7 @@ impl<'a> Transfer<'a> {
     /// The source as a seekable archive of one file. A pipe is copied to a nameless temporary file first.
     pub(super) fn archive(&mut self, engine: &Engine) -> Result<(Archive<impl Read + Seek>, &mut dyn Write)> {
         if self.plain_source.is_none() {
-            let mut spool = tempfile::tempfile()?;
-            io::copy(&mut self.input.inner, &mut spool)?;
-            self.input.inner = Input::File(spool);
+            self.input.inner = Input::File(spool(&mut self.input.inner)?);
         }
         let archive = engine.open(&mut self.input)?;
         archive.layout().content().require(Content::File)?;

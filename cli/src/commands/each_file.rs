@@ -121,11 +121,7 @@ impl Files {
                     })
                 }
             };
-            match (ui.json, stdout_has_data) {
-                (true, true) => ui::message(line),
-                (true, false) => ui::print(line)?,
-                (false, _) => {}
-            }
+            ui.report(line, stdout_has_data)?;
         }
         Ok(Status::failed_if(failed))
     }

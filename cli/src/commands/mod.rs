@@ -1,10 +1,13 @@
 //! One module a command.
 
+mod batch;
 mod bench;
 mod dict;
 mod each_file;
 mod info;
 mod manual;
+mod members;
+mod pack;
 #[cfg(feature = "plugins")]
 mod plugin;
 mod restore;
@@ -12,8 +15,10 @@ mod run;
 mod stages;
 mod verify;
 
+use std::path::{Path, PathBuf};
+
 use clap::Subcommand;
-use filterchain::{Damage, Result};
+use filterchain::{Damage, Result, display_path};
 use serde_json::{Value, json};
 
 use crate::args::Global;
@@ -28,6 +33,11 @@ pub enum Command {
     Stages(stages::Stages),
     Bench(bench::Bench),
     Dict(dict::Dict),
+    Pack(pack::Pack),
+    Unpack(pack::Unpack),
+    List(members::List),
+    Cat(members::Cat),
+    Batch(batch::Batch),
     #[cfg(feature = "plugins")]
     Plugin(plugin::Plugin),
     Completions(manual::Completions),
@@ -57,12 +67,25 @@ impl Command {
             Self::Stages(command) => command.run(global, ui),
             Self::Bench(command) => command.run(global, ui),
             Self::Dict(command) => command.run(ui),
+            Self::Pack(command) => command.run(global, ui),
+            Self::Unpack(command) => command.run(global, ui),
+            Self::List(command) => command.run(global, ui),
+            Self::Cat(command) => command.run(global),
+            Self::Batch(command) => command.run(global, ui),
             #[cfg(feature = "plugins")]
             Self::Plugin(command) => command.run(ui),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }
     }
+}
+
+fn or_stdin(path: &Path) -> &Path {
+    if path == Path::new("-") { Path::new("/dev/stdin") } else { path }
+}
+
+fn paths_json(paths: &[PathBuf]) -> Value {
+    paths.iter().map(|path| display_path(path)).collect()
 }
 
 fn damage_json(damage: &Damage) -> Value {

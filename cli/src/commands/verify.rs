@@ -1,19 +1,27 @@
-use std::fs::File;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use filterchain::{Depth, InFile, Result, display_path};
+use filterchain::verify::{Finding, Verification};
+use filterchain::{Depth, Result, display_path};
+use serde_json::{Value, json};
 
-use super::Status;
+use super::{Status, damage_json, or_stdin};
 use crate::args::{Global, Restoring};
-use crate::ui::{self, Ui};
+use crate::ui::{self, Ui, Watch};
 
-/// Decode and check archives; write nothing
+/// Decode and check archives, packs and trees; write nothing
 #[derive(Args)]
+#[command(after_help = "Examples:
+  filterchain verify book.txt.fc volume.fcp
+  filterchain verify store/                  a batch's target, against its manifest
+  filterchain verify --quick --json store/")]
 pub struct Verify {
-    /// Archives to check
+    /// Archives, packs, or folders of them
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
+    /// Check the stored bytes without decoding; needs no dictionary or plugin
+    #[arg(long)]
+    quick: bool,
     #[command(flatten)]
     restoring: Restoring,
 }
@@ -21,21 +29,66 @@ pub struct Verify {
 impl Verify {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let (engine, mut failed) = (self.restoring.engine(global)?, false);
+        let depth = if self.quick { Depth::Stored } else { Depth::Decoded };
         for path in &self.paths {
-            let check = || engine.clone().near(path).open(File::open(path)?)?.check(Depth::Decoded);
-            match check().in_file(path) {
-                Ok(damage) => {
-                    failed |= !damage.is_empty();
-                    damage
-                        .iter()
-                        .try_for_each(|damage| ui::print(format_args!("{}: {damage}", display_path(path))))?;
-                }
+            let checked = engine.verify(or_stdin(path), depth, &Watch::new(ui, path));
+            let is_sound = checked.as_ref().is_ok_and(|checked| checked.findings.is_empty());
+            let shown = match checked {
+                Ok(checked) => show(path, &checked, ui),
                 Err(error) => {
-                    failed = true;
                     ui.error(&error);
+                    let line = json!({ "path": display_path(path), "ok": false, "error": error.to_string() });
+                    if ui.json { ui::print(line) } else { Ok(()) }
                 }
-            }
+            };
+            failed |= !is_sound;
+            // A reader that has gone must not turn damage, or files not yet checked, into success.
+            shown.or_else(|error| if crate::is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
         }
         Ok(Status::failed_if(failed))
     }
+}
+
+fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
+    if ui.json {
+        return ui::print(json!({
+            "path": display_path(path),
+            "ok": checked.findings.is_empty(),
+            "archives": checked.archives,
+            "stored_bytes": checked.stored_len,
+            "manifest": checked.has_manifest,
+            "findings": Value::from_iter(checked.findings.iter().map(finding_json)),
+        }));
+    }
+    checked.findings.iter().try_for_each(|finding| ui::print(finding_text(finding)))?;
+    let (name, archives) = (display_path(path), ui::count(checked.archives, "archive"));
+    if checked.findings.is_empty() {
+        let against = if checked.has_manifest { ", as in the manifest" } else { "" };
+        ui.success(format_args!("{name}: sound; {archives}, {}{against}", ui::size(checked.stored_len)));
+    } else {
+        ui.notice(format_args!(
+            "filterchain: {name}: {} in {archives}",
+            ui::count(checked.findings.len(), "problem")
+        ));
+    }
+    Ok(())
+}
+
+pub fn finding_text(finding: &Finding) -> String {
+    let members: String = finding.members.iter().map(|member| format!("\n  lost: {member}")).collect();
+    format!("{finding}{members}")
+}
+
+pub fn finding_json(finding: &Finding) -> Value {
+    let members = finding.members.iter().map(|member| {
+        let (path, lost) = (display_path(&member.path), &member.lost);
+        json!({ "path": path, "bytes": member.size, "lost_start": lost.start, "lost_end": lost.end })
+    });
+    json!({
+        "problem": finding.problem.to_string(),
+        "path": display_path(&finding.path),
+        "message": finding.message,
+        "damage": finding.damage.as_ref().map(damage_json),
+        "members": Value::from_iter(members),
+    })
 }

@@ -59,7 +59,7 @@ impl<R: Read + Seek> Archive<R> {
 
     /// Decodes the blocks with these indexes in [`Layout::blocks`] in parallel, and hands each to `visit` in
     /// order: its bytes, or the [`ErrorKind::Damaged`] error that it gave. Any other error ends the walk.
-    pub fn decode_blocks(
+    fn decode_blocks(
         &mut self,
         indexes: impl IntoIterator<Item = usize>,
         mut visit: impl FnMut(&BlockInfo, Result<Vec<u8>>) -> Result<()>,
@@ -88,6 +88,17 @@ impl<R: Read + Seek> Archive<R> {
         }
     }
 
+    /// The place in the original and the bytes of the block with this index in [`Layout::blocks`], unless it is
+    /// damaged.
+    pub fn sound_block(&mut self, index: usize) -> Result<Option<(Range<u64>, Vec<u8>)>> {
+        let mut found = None;
+        self.decode_blocks([index], |block, decoded| {
+            found = decoded.ok().map(|bytes| (block.original(), bytes));
+            Ok(())
+        })?;
+        Ok(found)
+    }
+
     /// Lists all damage, in file order. An error means that the check could not be made, for want of a
     /// dictionary, say.
     pub fn check(&mut self, depth: Depth) -> Result<Vec<Damage>> {
@@ -105,12 +116,18 @@ impl<R: Read + Seek> Archive<R> {
     }
 
     /// Hands every sound block to `keep`, in order, and lists all damage.
-    pub fn salvage(
+    pub fn salvage(&mut self, keep: impl FnMut(&BlockInfo, Vec<u8>) -> Result<()>) -> Result<Vec<Damage>> {
+        self.salvage_blocks(0..self.layout.blocks().len(), keep)
+    }
+
+    /// Like [`salvage`](Self::salvage), but reads only the blocks with these indexes in [`Layout::blocks`].
+    pub fn salvage_blocks(
         &mut self,
+        indexes: impl IntoIterator<Item = usize>,
         mut keep: impl FnMut(&BlockInfo, Vec<u8>) -> Result<()>,
     ) -> Result<Vec<Damage>> {
         let mut damage = self.damage_outside_blocks()?;
-        self.decode_blocks(0..self.layout.blocks().len(), |block, decoded| match decoded {
+        self.decode_blocks(indexes, |block, decoded| match decoded {
             Ok(bytes) => keep(block, bytes),
             Err(error) => {
                 damage.push(Damage::of_block(block, error.message()));

@@ -83,6 +83,17 @@ impl Damage {
         Self { cause: cause.to_owned(), stored, blocks: 0..0, lost_start: offset, lost_end: Some(offset) }
     }
 
+    /// The blocks, the place and the cause, without the loss.
+    #[must_use]
+    pub fn summary(&self) -> String {
+        let blocks = match self.blocks.end.saturating_sub(self.blocks.start) {
+            0 => String::new(),
+            1 => format!("block {}, ", self.blocks.start),
+            _ => format!("blocks {} to {}, ", self.blocks.start, self.blocks.end - 1),
+        };
+        format!("{blocks}at byte {}: {}", self.stored.start, self.cause)
+    }
+
     /// Whether any original bytes may be lost. Damage to a dictionary's piece, say, loses none.
     #[must_use]
     pub fn loses_data(&self) -> bool {
@@ -98,12 +109,7 @@ impl Damage {
 
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.blocks.end - self.blocks.start {
-            0 => {}
-            1 => write!(f, "block {}, ", self.blocks.start)?,
-            _ => write!(f, "blocks {} to {}, ", self.blocks.start, self.blocks.end - 1)?,
-        }
-        write!(f, "at byte {}: {}; ", self.stored.start, self.cause)?;
+        write!(f, "{}; ", self.summary())?;
         match self.lost_end {
             _ if !self.loses_data() => f.write_str("nothing of the original is lost"),
             Some(end) => write!(f, "bytes {}..{end} of the original are lost", self.lost_start),

@@ -108,6 +108,13 @@ impl<W: Write> Writer<W> {
         })
     }
 
+    /// Ends the current block, if it has any bytes, and codes those that follow with `plan`.
+    pub fn start_block(&mut self, plan: &Plan) -> Result<()> {
+        self.guarded(Self::end_block)?;
+        self.options.plan = plan.clone();
+        Ok(())
+    }
+
     /// Ends the current block, if it has any bytes, and writes `block` as one of its own with its own `plan`.
     pub fn write_block(&mut self, block: Vec<u8>, plan: &Plan) -> Result<()> {
         if block.len() > MAX_BLOCK_SIZE {
@@ -115,9 +122,7 @@ impl<W: Write> Writer<W> {
         }
         self.guarded(|writer| {
             writer.solo = false;
-            if !writer.buffer.is_empty() {
-                writer.submit_buffer(false)?;
-            }
+            writer.end_block()?;
             writer.submit(block, plan.clone(), false)
         })
     }
@@ -144,6 +149,14 @@ impl<W: Write> Writer<W> {
             return Err(failure.repeat());
         }
         action(self).inspect_err(|error| self.failure = Some(error.repeat()))
+    }
+
+    fn end_block(&mut self) -> Result<()> {
+        if self.buffer.is_empty() {
+            return Ok(());
+        }
+        self.solo = false;
+        self.submit_buffer(false)
     }
 
     fn cut_block(&mut self) -> Result<()> {

@@ -1,0 +1,140 @@
+use std::fs;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::Args;
+use filterchain::batch::{self, BatchOptions, BatchReport, Checksum, RestoreOptions, Selection, Shard};
+use filterchain::{InFile, Result, display_path, parse_size};
+use serde_json::{Value, json};
+
+use super::pack::Packing;
+use super::{Status, or_stdin, paths_json};
+use crate::args::Global;
+use crate::ui::{self, Ui, Watch};
+
+/// Mirror a tree as archives, with a manifest; a rerun does only what is left
+#[derive(Args)]
+#[command(after_help = "Examples:
+  filterchain batch scans/ store/
+  filterchain batch scans/ store/ --pack-depth 2 --checksums sha256
+  filterchain batch scans/ store/ --shard $SLURM_ARRAY_TASK_ID/64
+  filterchain batch --restore store/ copy/")]
+pub struct Batch {
+    /// The folder to read
+    #[arg(value_name = "SRC")]
+    source: PathBuf,
+    /// The folder to write; made if need be
+    #[arg(value_name = "DST")]
+    target: PathBuf,
+    /// The reverse: SRC is a batch's target, and DST gets the originals
+    #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "pack_depth", "checksums"])]
+    restore: bool,
+    /// Make one pack of each folder at this depth; 1 is directly in SRC
+    #[arg(long, value_name = "N")]
+    pack_depth: Option<NonZeroUsize>,
+    /// Also keep DST/originals.KIND, for `sha256sum -c` and its kin: sha256, sha512 or md5
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    checksums: Vec<Checksum>,
+    /// Do only part I of N, counted from 0 or from 1; the jobs share DST
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Do only the files and folders in this list, or `-` for standard input
+    #[arg(long, value_name = "FILE")]
+    files_from: Option<PathBuf>,
+    /// Show what there is to do, and write nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+    /// Replace files in DST that no batch put there, and rebuild a damaged manifest
+    #[arg(short, long)]
+    force: bool,
+    /// With --restore: refuse a block that needs more memory than this [default: 16G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "restore")]
+    memory_limit: Option<u64>,
+    #[command(flatten)]
+    packing: Packing,
+}
+
+impl Batch {
+    pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
+        let mut selection = Selection::default();
+        selection.shard = self.shard;
+        if let Some(list) = &self.files_from {
+            selection.paths = Some(Selection::parse_list(&fs::read(or_stdin(list)).in_file(list)?));
+        }
+        let watch = Watch::new(ui, &self.source);
+        let report = if self.restore {
+            let engine = self.packing.compressing.coding.apply(global.reading_engine()?)?;
+            let engine = self.memory_limit.into_iter().fold(engine, filterchain::Engine::with_memory_limit);
+            let mut options = RestoreOptions::default();
+            (options.selection, options.overwrite, options.dry_run) = (selection, self.force, self.dry_run);
+            engine.restore_batch(&self.source, &self.target, &options, &watch)?
+        } else {
+            let mut options = BatchOptions::default();
+            (options.coding, options.selection) = (self.packing.options(global, self.force)?, selection);
+            (options.pack_depth, options.checksums) = (self.pack_depth, self.checksums.clone());
+            let engine = self.packing.compressing.engine(global)?;
+            let batch = batch::Batch::new(&engine, &self.source, &self.target, options)?;
+            match self.dry_run {
+                true => {
+                    batch.plan().inspect(|plan| plan.failures.iter().for_each(|error| ui.error(error)))?
+                }
+                false => batch.run(&watch)?,
+            }
+        };
+        drop(watch);
+        ui.skipped(
+            &report.skipped,
+            if self.restore { "is not part of the batch" } else { "is no file, folder or link" },
+        );
+        let shown = if ui.json { ui::print(self.to_json(&report)) } else { self.summarise(&report, ui) };
+        if report.failures.is_empty() { shown.map(|()| Status::Done) } else { Ok(Status::Failed) }
+    }
+
+    fn summarise(&self, report: &BatchReport, ui: &Ui) -> Result<()> {
+        for task in &report.tasks {
+            let verb = if task.replaces { "redo" } else { "new " };
+            ui::print(format_args!("{verb} {:>12} {}", task.bytes, display_path(&task.path)))?;
+        }
+        let original = ui::size(report.original_len);
+        let mut parts = vec![match (self.dry_run, self.restore) {
+            (true, _) => {
+                let bytes = report.tasks.iter().fold(0, |sum, task| task.bytes.saturating_add(sum));
+                format!("{} to do, {}", ui::count(report.tasks.len(), "item"), ui::size(bytes))
+            }
+            _ if report.done == 0 => "0 done".into(),
+            (_, true) => format!("{} restored, {original}", report.done),
+            _ => format!(
+                "{} done, {original} to {}",
+                report.done,
+                ui::stored_size(report.stored_len, report.original_len)
+            ),
+        }];
+        parts.push(format!("{} unchanged", report.unchanged));
+        parts.push(format!("{} failed", report.failures.len()));
+        parts.extend(
+            (report.orphans > 0).then(|| format!("{} kept whose originals are gone", report.orphans)),
+        );
+        if !ui.quiet {
+            let (source, target) = (display_path(&self.source), display_path(&self.target));
+            ui::print(format_args!("{source} -> {target}: {}", parts.join("; ")))?;
+        }
+        Ok(())
+    }
+
+    fn to_json(&self, report: &BatchReport) -> Value {
+        let task = |task: &batch::Task| json!({ "path": display_path(&task.path), "bytes": task.bytes, "replaces": task.replaces });
+        let failure = |error: &filterchain::Error| json!({ "path": error.path().map(display_path), "error": error.message() });
+        json!({
+            "source": display_path(&self.source),
+            "target": display_path(&self.target),
+            "done": report.done,
+            "unchanged": report.unchanged,
+            "orphans": report.orphans,
+            "original_bytes": report.original_len,
+            "stored_bytes": report.stored_len,
+            "tasks": Value::from_iter(report.tasks.iter().map(task)),
+            "skipped": paths_json(&report.skipped),
+            "failures": Value::from_iter(report.failures.iter().map(failure)),
+        })
+    }
+}

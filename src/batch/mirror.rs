@@ -1,0 +1,124 @@
+//! Where things lie in a batch's target.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use crate::folders::TREE_FOLDER;
+use crate::tree::digest::{Checksum, sha256_hex};
+
+const MANIFEST: &str = "manifest.jsonl";
+pub(crate) const FILE_ENDING: &str = "fc";
+pub(crate) const PACK_ENDING: &str = "fcp";
+/// Added to a folder whose own name could be that of an archive or of the target's own files.
+const FOLDER_ENDING: &str = "fcdir";
+/// The longest name that common file systems allow.
+const MAX_NAME_LEN: usize = 255;
+
+pub(crate) fn manifest(target: &Path) -> PathBuf {
+    target.join(MANIFEST)
+}
+
+pub(crate) fn checksums(target: &Path, checksum: Checksum) -> PathBuf {
+    target.join(format!("originals.{checksum}"))
+}
+
+pub(crate) fn journal(target: &Path) -> PathBuf {
+    target.join(TREE_FOLDER).join("journal.jsonl")
+}
+
+pub(crate) fn lock(target: &Path) -> PathBuf {
+    target.join(TREE_FOLDER).join("lock")
+}
+
+/// The hash names it, so that no name from a dictionary becomes a path.
+pub(crate) fn dictionary(target: &Path, hash: &str) -> PathBuf {
+    target.join(TREE_FOLDER).join(format!("{hash}.fcd"))
+}
+
+/// Whether `path`, from the top of a target, is one of the target's own files or in its own folder.
+pub(crate) fn is_own(path: &Path) -> bool {
+    path.starts_with(TREE_FOLDER)
+        || path == Path::new(MANIFEST)
+        || path
+            .to_str()
+            .and_then(|name| name.strip_prefix("originals."))
+            .is_some_and(|it| it.parse::<Checksum>().is_ok())
+}
+
+pub(crate) fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending))
+}
+
+pub(crate) fn is_archive(path: &Path) -> bool {
+    has_ending(path, FILE_ENDING) || has_ending(path, PACK_ENDING)
+}
+
+/// The folder of the target that mirrors `folder`.
+pub(crate) fn folder(folder: &Path) -> PathBuf {
+    let mirror = |name: &OsStr| match Path::new(name) {
+        it if is_own(it) || is_archive(it) || has_ending(it, FOLDER_ENDING) => {
+            with_ending(name, FOLDER_ENDING)
+        }
+        _ => name.into(),
+    };
+    folder.iter().map(mirror).collect()
+}
+
+/// The archive of the file or folder at `path`.
+pub(crate) fn archive(path: &Path, ending: &str) -> PathBuf {
+    folder(path.parent().unwrap_or(Path::new("")))
+        .join(with_ending(path.file_name().unwrap_or_default(), ending))
+}
+
+/// Reverses [`folder`] and [`archive`], but for names that were shortened.
+pub(crate) fn original(mirrored: &Path) -> PathBuf {
+    let original = |name: &'_ OsStr| -> OsString {
+        let path = Path::new(name);
+        let was_added = is_archive(path) || has_ending(path, FOLDER_ENDING);
+        path.file_stem().filter(|_| was_added).unwrap_or(name).into()
+    };
+    mirrored.iter().map(original).collect()
+}
+
+/// A name with no room for the ending is cut, and kept apart from its kin by a hash.
+fn with_ending(name: &OsStr, ending: &str) -> OsString {
+    let mut name = name.to_owned();
+    if name.len() + 1 + ending.len() > MAX_NAME_LEN {
+        let start: String = name.to_string_lossy().chars().take(48).collect();
+        name = format!("{start}~{}", &sha256_hex(name.as_encoded_bytes())[..32]).into();
+    }
+    name.push(".");
+    name.push(ending);
+    name
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn no_two_paths_share_a_mirror() {
+        let names = [
+            "a",
+            "a.fc",
+            "a.fcp",
+            "a.fcdir",
+            "a.fc.fcdir",
+            ".fc",
+            "manifest.jsonl",
+            ".filterchain",
+            "originals.md5",
+        ];
+        let mut seen = HashSet::new();
+        for path in names.map(Path::new) {
+            for mirrored in [folder(path), archive(path, FILE_ENDING), archive(path, PACK_ENDING)] {
+                assert_eq!(original(&mirrored), path);
+                assert!(!is_own(&mirrored) && seen.insert(mirrored));
+            }
+        }
+        let [one, other] = ["1", "2"].map(|last| archive(("é".repeat(127) + last).as_ref(), FILE_ENDING));
+        assert!(one != other && one.as_os_str().len() <= MAX_NAME_LEN);
+    }
+}

@@ -1,0 +1,79 @@
+//! What a batch has to do, and what it did.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::tree::observer::Meter;
+use crate::{Error, Observer, Result};
+
+/// One file, pack, folder or link that is not done yet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Task {
+    /// Its path from the top of the originals.
+    pub path: PathBuf,
+    /// The bytes of its originals.
+    pub bytes: u64,
+    /// Whether it takes the place of an earlier version.
+    pub replaces: bool,
+}
+
+impl Task {
+    /// Puts together a task that was sent from another process.
+    #[must_use]
+    pub fn new(path: PathBuf, bytes: u64, replaces: bool) -> Self {
+        Self { path, bytes, replaces }
+    }
+}
+
+/// The outcome of a batch or of a part of one. It went well only if there are no `failures`.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct BatchReport {
+    /// What is left to do: filled by planning and by a dry run only.
+    pub tasks: Vec<Task>,
+    /// The files and packs that were compressed or restored.
+    pub done: u64,
+    /// The bytes of their originals.
+    pub original_len: u64,
+    /// The bytes of their archives.
+    pub stored_len: u64,
+    /// The files and packs that were done already.
+    pub unchanged: u64,
+    /// Archives that stay in the target although their originals have left the source.
+    pub orphans: u64,
+    /// Pipes, sockets and devices in the source; when restoring, files that are no archives.
+    pub skipped: Vec<PathBuf>,
+    /// Each item that could not be done.
+    pub failures: Vec<Error>,
+}
+
+impl BatchReport {
+    pub(super) fn add(&mut self, other: Self) {
+        self.tasks.extend(other.tasks);
+        self.done += other.done;
+        self.original_len += other.original_len;
+        self.stored_len += other.stored_len;
+        self.unchanged += other.unchanged;
+        self.orphans += other.orphans;
+        self.skipped.extend(other.skipped);
+        self.failures.extend(other.failures);
+    }
+
+    pub(super) fn of_failure(error: Error) -> Self {
+        Self { failures: vec![error], ..Self::default() }
+    }
+
+    /// Turns an item's error into a failure in its report, unless every other item would meet it too.
+    pub(super) fn of_item(result: Result<Self>, meter: &Meter<'_>, observer: &dyn Observer) -> Result<Self> {
+        use io::ErrorKind::{QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+        let is_full =
+            |error: &io::Error| matches!(error.kind(), StorageFull | QuotaExceeded | ReadOnlyFilesystem);
+        let report = match result {
+            Err(error) if meter.is_stopped() || error.io_error().is_some_and(is_full) => return Err(error),
+            result => result.unwrap_or_else(Self::of_failure),
+        };
+        report.failures.iter().for_each(|error| observer.failure(error));
+        meter.add(0).map(|()| report)
+    }
+}

@@ -1,0 +1,36 @@
+//! Many files in one archive (`.fcp`).
+//!
+//! Small files of a like kind are compressed together in groups, and reading one decodes only its group.
+//!
+//! ```
+//! use filterchain::files::Target;
+//! use filterchain::pack::PackOptions;
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let volume = folder.path();
+//! std::fs::write(volume.join("0001.txt"), "Chapter the first.\n")?;
+//! let (engine, mut bytes) = (filterchain::Engine::new(), Vec::new());
+//! engine.pack(volume, Target::Stream(&mut bytes), &PackOptions::default(), &())?;
+//!
+//! let (mut pack, mut page) = (engine.open_pack(std::io::Cursor::new(bytes))?, Vec::new());
+//! pack.read("0001.txt".as_ref(), &mut page)?;
+//! assert_eq!(page, b"Chapter the first.\n");
+//! # Ok::<(), filterchain::Error>(())
+//! ```
+
+mod groups;
+mod index;
+mod read;
+#[cfg(test)]
+mod tests;
+pub(crate) mod unpack;
+pub(crate) mod write;
+
+pub use read::{Member, Pack};
+pub use unpack::{UnpackOptions, UnpackReport};
+pub use write::{PackOptions, PackReport};
+
+pub use crate::tree::item::Kind;
+
+/// The most files, folders and links in one pack.
+pub const MAX_MEMBERS: usize = 10_000_000;

@@ -1,0 +1,240 @@
+//! Finding a pack's index, and reading its members.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use super::index::Index;
+use crate::files::streams::seekable;
+use crate::tree::digest::{Digests, Hashing};
+use crate::tree::item::Kind;
+use crate::tree::{names, refusal};
+use crate::verify::{Finding, MemberLoss};
+use crate::{Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Result, display_path};
+
+/// A shorter member is read through the archive's cache, since its neighbours are often wanted next.
+const CACHED_LEN: u64 = 1 << 20;
+
+/// A file, folder or link in a pack.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Member {
+    /// Its path from the top of the pack.
+    pub path: PathBuf,
+    /// What it is.
+    pub kind: Kind,
+    /// Its Unix permissions.
+    pub mode: u32,
+    /// When it was last modified.
+    pub modified: SystemTime,
+}
+
+/// An open pack. Damage is an obstacle only to the members that it touches.
+pub struct Pack<R> {
+    pub(super) archive: Archive<R>,
+    pub(super) index: Index,
+}
+
+impl Engine {
+    /// Opens a pack, and decodes its index only.
+    pub fn open_pack<R: Read + Seek>(&self, input: R) -> Result<Pack<R>> {
+        self.read_pack(self.open(input)?)
+    }
+
+    /// Like [`open_pack`](Self::open_pack), for a file. A dictionary beside it is found.
+    pub fn open_pack_file(&self, path: &Path) -> Result<Pack<File>> {
+        let file = File::open(path).and_then(seekable).in_file(path)?;
+        self.clone().near(path).open_pack(file).in_file(path)
+    }
+
+    pub(crate) fn read_pack<R: Read + Seek>(&self, mut archive: Archive<R>) -> Result<Pack<R>> {
+        let index = self.read_index(&mut archive)?;
+        Ok(Pack { archive, index })
+    }
+
+    /// Takes the first block, or else the copy in the last.
+    pub(super) fn read_index(&self, archive: &mut Archive<impl Read + Seek>) -> Result<Index> {
+        let layout = archive.layout();
+        layout.content().require(Content::Pack)?;
+        let is_whole = layout.damage().is_empty();
+        if is_whole && layout.archives() > 1 {
+            return Err(refusal("several packs are joined in this file; `filterchain info -v` shows where"));
+        }
+        let (total_len, last) = (layout.original_len(), layout.blocks().len().saturating_sub(1));
+        let mut first_failure = None;
+        // After damage a group may stand in either place. One that needs a dictionary is no index.
+        let may_be_index = |&at: &usize| layout.blocks().get(at).is_some_and(|it| it.dictionary().is_none());
+        for block in [0, last].into_iter().filter(may_be_index).collect::<Vec<_>>() {
+            let Some((span, bytes)) = archive.sound_block(block)? else { continue };
+            match Index::decode(bytes, self.memory_limit()) {
+                Ok(index) => {
+                    let copy_start = index.len() + index.data_len;
+                    let is_in_place = span.start == 0 || span.start == copy_start;
+                    if is_in_place && (!is_whole || total_len == copy_start + index.len()) {
+                        return Ok(index);
+                    }
+                    first_failure.get_or_insert(Error::damaged("damaged: the index does not match the pack"));
+                }
+                Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
+                Err(error) if span.start == 0 => first_failure = Some(error),
+                Err(_) => {}
+            }
+        }
+        Err(first_failure
+            .unwrap_or_else(|| Error::damaged("damaged: both copies of the pack's index are lost")))
+    }
+}
+
+impl<R: Read + Seek> Pack<R> {
+    /// Every member, each folder before its contents, in the order of their names' bytes.
+    pub fn members(&self) -> impl ExactSizeIterator<Item = Member> {
+        (0..self.index.count()).map(|number| self.numbered(number))
+    }
+
+    /// The member at `path`, if there is one.
+    #[must_use]
+    pub fn member(&self, path: &Path) -> Option<Member> {
+        self.index.find(&names::tidy(path)).map(|number| self.numbered(number))
+    }
+
+    /// Writes the file at `path` to `output`. If there is none, the error's [`io_error`](Error::io_error) is
+    /// `NotFound`.
+    pub fn read(&mut self, path: &Path, mut output: impl Write) -> Result<()> {
+        let name = display_path(path);
+        let Some(number) = self.index.find(&names::tidy(path)) else {
+            let message = format!("has no member `{name}`; `filterchain list` shows the members");
+            return Err(io::Error::new(io::ErrorKind::NotFound, message).into());
+        };
+        let Some(span) = self.index.span(number) else {
+            return Err(refusal(match self.index.kind(number) {
+                Kind::Link(target) => {
+                    format!("`{name}` is a link to `{}`, not a file", display_path(&target))
+                }
+                _ => format!("`{name}` is a folder, not a file"),
+            }));
+        };
+        let len = span.end - span.start;
+        if len >= CACHED_LEN {
+            return self.archive.read_range(span, output).map_err(|error| error.at(name));
+        }
+        let mut bytes = vec![0; len as usize];
+        self.archive.seek(SeekFrom::Start(span.start))?;
+        self.archive.read_exact(&mut bytes).map_err(|error| Error::from(error).at(name))?;
+        Ok(output.write_all(&bytes)?)
+    }
+
+    /// Lists all damage, with the members that it touches.
+    pub fn check(&mut self, depth: Depth) -> Result<Vec<Finding>> {
+        self.archive.check(depth).map(|damage| self.findings(damage))
+    }
+
+    /// Like [`check`](Self::check) with [`Depth::Decoded`], and hashes each whole file.
+    pub(crate) fn digests(&mut self) -> Result<(HashMap<PathBuf, Digests>, Vec<Finding>)> {
+        let mut digests = HashMap::new();
+        let keep = |index: &Index, number, hashing: Hashing<_>, is_whole: bool| {
+            digests.extend(is_whole.then(|| (index.path(number), hashing.finish().1)));
+            Ok(())
+        };
+        let findings = self.read_files(0..self.index.count(), |_| Ok(Hashing::new(io::sink())), keep)?;
+        Ok((digests, findings))
+    }
+
+    fn numbered(&self, number: usize) -> Member {
+        let attributes = self.index.attributes(number);
+        let seconds = Duration::from_secs(attributes.mtime.unsigned_abs());
+        let epoch = SystemTime::UNIX_EPOCH;
+        let second =
+            if attributes.mtime < 0 { epoch.checked_sub(seconds) } else { epoch.checked_add(seconds) };
+        let modified = second.and_then(|it| it.checked_add(Duration::from_nanos(attributes.mtime_ns.into())));
+        let (path, kind) = (self.index.path(number), self.index.kind(number));
+        Member { path, kind, mode: attributes.mode.into(), modified: modified.unwrap_or(epoch) }
+    }
+
+    /// The places of these members' bytes, in order. Folders and links have none.
+    fn spans(&self, members: impl Iterator<Item = usize>) -> Vec<(Range<u64>, usize)> {
+        let mut spans: Vec<_> =
+            members.filter_map(|number| Some((self.index.span(number)?, number))).collect();
+        spans.sort_unstable_by_key(|(span, _)| (span.start, span.end));
+        spans
+    }
+
+    pub(crate) fn findings(&self, damage: Vec<Damage>) -> Vec<Finding> {
+        let spans = if damage.is_empty() { Vec::new() } else { self.spans(0..self.index.count()) };
+        let blocks = self.archive.layout().blocks();
+        let explain = |damage: Damage| {
+            // A loss of unknown length reaches to the next block that is there.
+            let next = blocks.get(blocks.partition_point(|block| block.original().start < damage.lost_start));
+            let lost =
+                damage.lost_start..damage.lost_end.or(next.map(|it| it.original().start)).unwrap_or(u64::MAX);
+            let loss = |(span, number): &(Range<u64>, usize)| {
+                let lost = common(span, &lost);
+                let within = || lost.start - span.start..lost.end - span.start;
+                let (path, size) = (self.index.path(*number), span.end - span.start);
+                (!lost.is_empty()).then(|| MemberLoss { path, size, lost: within() })
+            };
+            let members = overlapping(&spans, &lost).iter().filter_map(loss).collect();
+            Finding::in_pack(damage, members)
+        };
+        damage.into_iter().map(explain).collect()
+    }
+
+    /// Decodes the files among `members` in parallel. Each goes to a writer from `start`, which `finish` gets
+    /// back with whether the file is whole. A file with nothing left is passed over.
+    pub(super) fn read_files<W: Write>(
+        &mut self,
+        members: impl Iterator<Item = usize>,
+        mut start: impl FnMut(&Path) -> Result<W>,
+        mut finish: impl FnMut(&Index, usize, W, bool) -> Result<()>,
+    ) -> Result<Vec<Finding>> {
+        let (empty, spans): (Vec<_>, Vec<_>) =
+            self.spans(members).into_iter().partition(|(it, _)| it.is_empty());
+        let data = self.index.len()..self.index.len() + self.index.data_len;
+        // The copies of the index are read too, since damage to them must be reported.
+        let is_needed =
+            |span: &Range<u64>| !data.contains(&span.start) || !overlapping(&spans, span).is_empty();
+        let blocks = self.archive.layout().blocks().iter().enumerate();
+        let needed: Vec<_> = blocks.filter(|(_, it)| is_needed(&it.original())).map(|(at, _)| at).collect();
+
+        let Self { archive, index } = self;
+        for (_, number) in empty {
+            finish(index, number, start(&index.path(number))?, true)?;
+        }
+        // The file that goes on in a later block, and the bytes that it still lacks.
+        let mut open: Option<(usize, W, u64)> = None;
+        let damage = archive.salvage_blocks(needed, |block, bytes| {
+            let block = block.original();
+            for (span, number) in overlapping(&spans, &block) {
+                if let Some((cut, writer, _)) = open.take_if(|(open, ..)| open != number) {
+                    finish(index, cut, writer, false)?;
+                }
+                let (_, mut writer, lacking) = match open.take() {
+                    Some(open) => open,
+                    None => (*number, start(&index.path(*number))?, span.end - span.start),
+                };
+                let part = common(span, &block);
+                writer.write_all(
+                    &bytes[(part.start - block.start) as usize..(part.end - block.start) as usize],
+                )?;
+                match lacking - (part.end - part.start) {
+                    0 => finish(index, *number, writer, true)?,
+                    lacking => open = Some((*number, writer, lacking)),
+                }
+            }
+            Ok(())
+        })?;
+        open.into_iter().try_for_each(|(cut, writer, _)| finish(index, cut, writer, false))?;
+        Ok(self.findings(damage))
+    }
+}
+
+fn common(one: &Range<u64>, other: &Range<u64>) -> Range<u64> {
+    one.start.max(other.start)..one.end.min(other.end)
+}
+
+fn overlapping<'a>(spans: &'a [(Range<u64>, usize)], range: &Range<u64>) -> &'a [(Range<u64>, usize)] {
+    let rest = &spans[spans.partition_point(|(span, _)| span.end <= range.start)..];
+    &rest[..rest.partition_point(|(span, _)| span.start < range.end)]
+}

@@ -1,0 +1,47 @@
+//! The chain for each file of a tree.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::{Dictionary, Engine, Plan, Result, Rules, SharedDictionary};
+
+const DEFAULT_CHAIN: &str = "auto";
+
+pub(crate) struct Chooser {
+    rules: Rules,
+    by_rule: HashMap<String, Choice>,
+    default: Choice,
+    /// The engine's dictionary, unless it is the built-in one or no chain uses it.
+    pub custom_dictionary: Option<Arc<Dictionary>>,
+}
+
+pub(crate) struct Choice {
+    pub plan: Plan,
+    pub text: String,
+}
+
+impl Chooser {
+    /// A `chain` wins over the rules. Every chain is checked now, before any work.
+    pub(crate) fn new(engine: &Engine, chain: Option<&str>, rules: &Rules) -> Result<Self> {
+        let rules = if chain.is_some() { Rules::default() } else { rules.clone() };
+        rules.check(engine)?;
+        let choice = |chain: &str| engine.plan(chain).map(|plan| Choice { text: plan.to_string(), plan });
+        let default = choice(chain.unwrap_or(DEFAULT_CHAIN))?;
+        let by_rule = rules.placed().map(|(chain, _)| Ok((chain.to_owned(), choice(chain)?)));
+        let by_rule: HashMap<_, _> = by_rule.collect::<Result<_>>()?;
+        let is_used = by_rule.values().chain([&default]).any(|choice| choice.plan.uses_dictionary());
+        let custom_dictionary =
+            is_used.then(|| engine.dictionary()).transpose()?.filter(|it| !it.is_built_in());
+        Ok(Self { rules, by_rule, default, custom_dictionary })
+    }
+
+    /// `path` is from the top of the pack or batch.
+    pub(crate) fn for_file(&self, path: &Path) -> &Choice {
+        self.rules.chain_for(path).and_then(|chain| self.by_rule.get(chain)).unwrap_or(&self.default)
+    }
+
+    pub(crate) fn default(&self) -> &Choice {
+        &self.default
+    }
+}

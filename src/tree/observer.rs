@@ -1,0 +1,85 @@
+//! Following long work, and stopping it.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use super::refusal;
+use crate::{Error, Result};
+
+/// Hears how a pack, batch or verification goes, from any thread. `&()` hears nothing.
+pub trait Observer: Sync {
+    /// `done` of `total` bytes have been read. `Break` ends the work with an error, as safely as any other.
+    fn progress(&self, done: u64, total: u64) -> ControlFlow<()> {
+        let _ = (done, total);
+        ControlFlow::Continue(())
+    }
+
+    /// One item of a batch failed, and the rest go on. The report lists it too.
+    fn failure(&self, error: &Error) {
+        let _ = error;
+    }
+}
+
+impl Observer for () {}
+
+/// Adds up the progress of several threads.
+pub(crate) struct Meter<'a> {
+    observer: &'a dyn Observer,
+    done: AtomicU64,
+    total: u64,
+    stopped: AtomicBool,
+}
+
+impl<'a> Meter<'a> {
+    pub(crate) fn new(observer: &'a dyn Observer, total: u64) -> Self {
+        Self { observer, done: AtomicU64::new(0), total, stopped: AtomicBool::new(false) }
+    }
+
+    /// Fails from the moment that the observer asks to stop.
+    pub(crate) fn add(&self, bytes: u64) -> Result<()> {
+        let done = self.done.fetch_add(bytes, Ordering::Relaxed).saturating_add(bytes);
+        if self.observer.progress(done.min(self.total), self.total).is_break() {
+            self.stopped.store(true, Ordering::Relaxed);
+        }
+        if self.is_stopped() { Err(refusal("stopped on request")) } else { Ok(()) }
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
+    }
+
+    /// Counts what is read from or written to `inner`.
+    pub(crate) fn around<T>(&self, inner: T) -> Metered<'_, T> {
+        Metered { inner, meter: self }
+    }
+}
+
+pub(crate) struct Metered<'a, T> {
+    pub inner: T,
+    meter: &'a Meter<'a>,
+}
+
+impl<T: Read> Read for Metered<'_, T> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.inner.read(buffer)?;
+        Ok(self.meter.add(len as u64).map(|()| len)?)
+    }
+}
+
+impl<T: Write> Write for Metered<'_, T> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.inner.write(bytes)?;
+        Ok(self.meter.add(len as u64).map(|()| len)?)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}
+
+impl<T: Seek> Seek for Metered<'_, T> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.inner.seek(target)
+    }
+}
