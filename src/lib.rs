@@ -63,6 +63,10 @@ pub mod stage {
     };
 }
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 /// Compresses `data` into an archive with a chain or preset, such as `"auto"` or `"textfilter,xz"`.
 pub fn compress(data: &[u8], chain: &str) -> Result<Vec<u8>> {
     let engine = Engine::new();

@@ -68,7 +68,10 @@ impl Batch {
             let start: PathBuf = start.iter().take(pack_depth).collect();
             paths.extend(start.ancestors().filter(|it| !it.as_os_str().is_empty()).map(Path::to_owned));
             let depth_left = pack_depth - start.iter().count();
-            for found in item::walk(source, &start, depth_left).take_while(|_| depth_left > 0) {
+            if depth_left == 0 || !is_folder(&start) {
+                continue;
+            }
+            for found in item::walk(source, &start, depth_left) {
                 match found {
                     Ok((path, _)) => paths.push(path),
                     Err(error) => report.failures.push(error),

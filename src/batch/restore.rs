@@ -168,7 +168,8 @@ impl Restorer<'_> {
         let originals = job.record.map(Record::originals).unwrap_or_default();
         let present = originals.iter().filter(|(path, digests)| digests.describe(&self.target.join(path)));
         let present: HashSet<&Path> = present.map(|(path, _)| path.as_path()).collect();
-        let is_done = !originals.is_empty() && present.len() == originals.len();
+        let is_done =
+            job.record.is_some() && present.len() == originals.len() && self.target.join(&job.path).exists();
         let (original_len, mut report) = (job.original_len(), BatchReport::default());
         match (&job.what, self.destination) {
             (What::File(_), _) | (What::Pack(_), None) if is_done => {}

@@ -9,7 +9,7 @@ use filterchain::pack::{PackOptions, UnpackOptions};
 use filterchain::{Error, Result, display_path, parse_size};
 use serde_json::{Value, json};
 
-use super::verify::{finding_json, finding_text};
+use super::verify::{finding_json, show_finding};
 use super::{Status, or_stdin, paths_json};
 use crate::args::{Compressing, Global, Restoring};
 use crate::ui::{self, Ui, Watch};
@@ -126,10 +126,7 @@ impl Unpack {
         (options.overwrite, options.salvage) = (self.force, self.salvage);
         let engine = self.restoring.engine(global)?;
         let report = engine.unpack(or_stdin(&self.pack), &folder, &options, &Watch::new(ui, &self.pack))?;
-        report
-            .findings
-            .iter()
-            .for_each(|finding| ui::message(format_args!("filterchain: {}", finding_text(finding))));
+        report.findings.iter().for_each(show_finding);
         for path in &report.partial {
             ui::message(format_args!("filterchain: {}: holds only a part", display_path(path)));
         }

@@ -60,12 +60,12 @@ fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
             "findings": Value::from_iter(checked.findings.iter().map(finding_json)),
         }));
     }
-    checked.findings.iter().try_for_each(|finding| ui::print(finding_text(finding)))?;
+    checked.findings.iter().for_each(show_finding);
     let (name, archives) = (display_path(path), ui::count(checked.archives, "archive"));
     if checked.findings.is_empty() {
         let against = if checked.has_manifest { ", as in the manifest" } else { "" };
         ui.success(format_args!("{name}: sound; {archives}, {}{against}", ui::size(checked.stored_len)));
-    } else {
+    } else if checked.findings.len() > 1 {
         ui.notice(format_args!(
             "filterchain: {name}: {} in {archives}",
             ui::count(checked.findings.len(), "problem")
@@ -74,9 +74,9 @@ fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
     Ok(())
 }
 
-pub fn finding_text(finding: &Finding) -> String {
+pub fn show_finding(finding: &Finding) {
     let members: String = finding.members.iter().map(|member| format!("\n  lost: {member}")).collect();
-    format!("{finding}{members}")
+    ui::message(format_args!("filterchain: {finding}{members}"));
 }
 
 pub fn finding_json(finding: &Finding) -> Value {

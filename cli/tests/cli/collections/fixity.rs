@@ -1,0 +1,140 @@
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use super::*;
+
+fn lost_members(findings: &Value) -> BTreeSet<PathBuf> {
+    let members =
+        findings.as_array().unwrap().iter().flat_map(|finding| finding["members"].as_array().unwrap());
+    members.map(|member| member["path"].as_str().unwrap().into()).collect()
+}
+
+#[test]
+fn a_bad_sector_anywhere_costs_only_the_members_that_are_listed() {
+    let sandbox = with_pages(60, 2000);
+    build_dictionary(&sandbox);
+    sandbox.shell("$FC pack src --chain fast --dict own.fcd -o sound.fcp && rm own.fcd").succeeds();
+    let (sound, originals) = (sandbox.read("sound.fcp"), contents(&sandbox, "src"));
+    for start in (0..sound.len()).step_by(4096).chain([sound.len() - 4096]) {
+        sandbox.write("bad.fcp", &sound);
+        wipe(&sandbox, "bad.fcp", start..sound.len().min(start + 4096));
+        sandbox.run("unpack bad.fcp").fails(1, "--salvage");
+        assert!(!sandbox.path("bad").exists());
+
+        let lost = lost_members(
+            &sandbox.run("unpack bad.fcp --salvage --json").fails(1, "damaged").json()["findings"],
+        );
+        assert!(lost.len() < 40, "at {start}: {}", lost.len());
+        let mut expected = originals.clone();
+        expected.retain(|path, _| !lost.contains(path));
+        assert!(contents(&sandbox, "bad") == expected, "at {start}");
+        for depth in ["", "--quick"] {
+            let checked = sandbox.run(&format!("verify bad.fcp --json {depth}"));
+            assert_eq!((checked.code, lost_members(&checked.json()["findings"])), (Some(1), lost.clone()));
+        }
+        let (kept, bytes) = expected.last_key_value().unwrap();
+        assert_eq!(sandbox.run(&format!("cat bad.fcp {}", kept.display())).succeeds().stdout, *bytes);
+        lost.first().inspect(|path| {
+            drop(sandbox.run(&format!("cat bad.fcp {}", path.display())).fails(1, "damaged"))
+        });
+        fs::remove_dir_all(sandbox.path("bad")).unwrap();
+    }
+}
+
+#[test]
+fn a_cut_pack_gives_up_the_start_of_its_last_member() {
+    let sandbox = Sandbox::new();
+    let long = random_bytes(1, 40_960);
+    sandbox.write("src/a", "first");
+    sandbox.write("src/long", &long);
+    sandbox.run("pack src --chain store --block-size 4K").succeeds();
+    sandbox.write("cut.fcp", &sandbox.read("src.fcp")[..20_000]);
+    let report = sandbox.run("unpack cut.fcp --salvage --json").fails(1, "lost: long (bytes").json();
+    let kept = report["findings"][0]["members"][0]["lost_start"].as_u64().unwrap() as usize;
+    assert!(kept > 15_000);
+    let expected = [("a".into(), b"first".to_vec()), ("long.partial".into(), long[..kept].to_vec())];
+    assert!(contents(&sandbox, "cut") == expected.into());
+}
+
+#[test]
+fn without_either_index_the_groups_are_still_recovered() {
+    let sandbox = with_pages(1, 5000);
+    sandbox.run("pack src").succeeds();
+    let info = sandbox.run("info src.fcp --json").json();
+    for end in [0, 2].map(|block| info["blocks"][block]["stored_end"].as_u64().unwrap() as usize) {
+        wipe(&sandbox, "src.fcp", end - 8..end);
+    }
+    sandbox.run("list src.fcp").fails(1, "both copies");
+    sandbox.run("unpack src.fcp -o copy --salvage").fails(1, "both copies");
+    assert_eq!(sandbox.read("copy/lost+found/block-000001"), sandbox.read("src/v0/0000.txt"));
+}
+
+#[test]
+fn every_kind_of_harm_to_a_tree_is_named() {
+    let sandbox = with_pages(5, 2000);
+    build_dictionary(&sandbox);
+    sandbox.run("batch src sound --chain fast --dict own.fcd --checksums md5").succeeds();
+    let flip = "printf '\\377\\0' | dd bs=1 seek=70 conv=notrunc";
+    for (harm, problem, path, member) in [
+        (&*format!("{flip} of=v0/0001.txt.fc"), "damaged", "0001.txt.fc", Some("v0/0001.txt")),
+        (": > v0/0001.txt.fc", "damaged", "0001.txt.fc", Some("v0/0001.txt")),
+        ("cp v0/0000.txt.fc v0/0002.txt.fc", "damaged", "0002.txt.fc", Some("v0/0002.txt")),
+        ("rm v0/0003.txt.fc", "missing", "0003.txt.fc", Some("v0/0003.txt")),
+        ("touch v0/stray", "extra", "stray", None),
+        ("rm manifest.jsonl", "missing", "manifest.jsonl", None),
+        (
+            "sed s/mtime_ns\\\":/\\&1/ ../sound/manifest.jsonl > manifest.jsonl",
+            "damaged",
+            "manifest.jsonl",
+            None,
+        ),
+        ("head -n 7 ../sound/manifest.jsonl > manifest.jsonl", "damaged", "manifest.jsonl", None),
+        (&format!("{flip} of=originals.md5"), "damaged", "originals.md5", None),
+        ("rm .filterchain/*.fcd", "missing", ".fcd", None),
+    ] {
+        sandbox.shell(&format!("rm -rf out; cp -a sound out; cd out; {harm}")).succeeds();
+        let before = snapshot(&sandbox, "out");
+        for depth in ["", "--quick"] {
+            let checked = sandbox.run(&format!("verify out --json {depth}"));
+            let (report, first) = (checked.json(), checked.json()["findings"][0].clone());
+            assert!(checked.code == Some(1) && report["ok"] == false, "{harm}");
+            assert!(
+                first["problem"] == problem && first["path"].as_str().unwrap().ends_with(path),
+                "{harm}: {report}"
+            );
+            assert_eq!(lost_members(&report["findings"]), member.iter().map(Into::into).collect());
+        }
+        assert!(snapshot(&sandbox, "out") == before);
+        if let Some(member) = member {
+            sandbox.shell("rm -rf copy; $FC batch --restore out copy").fails(1, path);
+            assert!(contents(&sandbox, "copy").len() == 5 && !sandbox.path("copy").join(member).exists());
+        }
+    }
+    sandbox.run("verify src").fails(1, "no manifest and no archives");
+}
+
+#[test]
+fn a_damaged_manifest_is_rebuilt_only_when_told() {
+    let sandbox = with_pages(3, 100);
+    sandbox.run("batch src out --pack-depth 2").succeeds();
+    let sound = sandbox.read("out/manifest.jsonl");
+    wipe(&sandbox, "out/manifest.jsonl", 0..300);
+    sandbox.run("batch --restore out copy").fails(1, "line 1 is damaged");
+    assert_eq!(contents(&sandbox, "copy"), contents(&sandbox, "src"));
+    sandbox.run("batch src out --pack-depth 2").fails(1, "use -f to rebuild");
+    sandbox.run("batch src out --pack-depth 2 -f").succeeds();
+    assert_eq!(sandbox.read("out/manifest.jsonl"), sound);
+}
+
+#[test]
+fn a_damaged_pack_in_a_tree_gives_up_its_sound_members() {
+    let sandbox = with_pages(40, 2000);
+    sandbox.run("batch src out --pack-depth 1 --chain fast").succeeds();
+    wipe(&sandbox, "out/v0.fcp", 3000..3100);
+    let lost = lost_members(&sandbox.run("verify out --json").json()["findings"]);
+    sandbox.run("batch --restore out copy").fails(1, "lost: 0000.txt");
+    let mut expected = contents(&sandbox, "src");
+    expected.retain(|path, _| !lost.contains(path));
+    assert!(lost.len() == 10 && contents(&sandbox, "copy") == expected, "{lost:?}");
+}
