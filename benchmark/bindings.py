@@ -17,14 +17,14 @@ def install(bench: Bench) -> Path:
     """A Python that has the package, built as `pip install` builds it."""
     environment = bench.binary.parent.parent / "benchmark-venv"
     run([sys.executable, "-m", "venv", environment])
-    pip = [environment / "bin" / "pip", "install", "-q"]
-    run([*pip, "-r", ROOT / "python" / "tests" / "requirements.txt"])
-    run([*pip, "--force-reinstall", "--no-deps", ROOT / "python"])
+    run([environment / "bin" / "pip", "install", "-q", f"{ROOT / 'python'}[dask]"])
     return environment / "bin" / "python"
 
 
-def example(bench: Bench, name: str, *selection: str) -> Path:
-    run(["cargo", "build", "--release", "--locked", "--example", name, *selection], cwd=ROOT)
+def example(bench: Bench, name: str) -> Path:
+    """Always with both packages, so that the examples share one build of the library."""
+    packages = ["-p", "filterchain", "-p", "filterchain-python"]
+    run(["cargo", "build", "--release", "--locked", "--example", name, *packages], cwd=ROOT)
     return bench.binary.parent / "examples" / name
 
 
@@ -54,7 +54,7 @@ def big_tree(bench: Bench) -> Path:
 
 def python_package(bench: Bench) -> Iterator[Row]:
     python, text = install(bench), megabyte(bench)
-    library = example(bench, "library_call", "-p", "filterchain-python", "--features", "extension")
+    library = example(bench, "library_call")
     for chain in CALL_CHAINS:
         for call, ratio in probe(python, "calls", library, text, chain).items():
             yield at_most(f"Python `{call}`, `{chain}`, 1 MB", ratio, 1.05, "× the Rust library's time")

@@ -76,11 +76,13 @@ def threads(text: str) -> dict[str, float]:
 
 def cluster(binary: str, source: str, target: str, chain: str = "auto") -> dict[str, float]:
     """The time of `batch -j2` over that of two one-thread workers that are already up."""
+    from distributed import Client, LocalCluster
     from filterchain import dask
 
     alone = Job([binary, "batch", "-j2", "--chain", chain, source, target]).seconds()
     shutil.rmtree(target)
-    with dask.local_client(2) as client:
+    workers = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with workers, Client(workers) as client:
         together = seconds(lambda: dask.batch(source, target, chain, client=client))
     Job([binary, "verify", "--quick", target]).seconds()
     shutil.rmtree(target)

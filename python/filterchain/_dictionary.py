@@ -1,0 +1,100 @@
+"""Dictionaries (.fcd)."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._types import AnyPath, as_bytes, count
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+
+class Dictionary:
+    """A list of words, and perhaps a model, known by its hash. It never changes, and can be pickled."""
+
+    def __init__(self, data: Buffer) -> None:
+        """Checks the bytes of a dictionary file."""
+        self._inner = _native.Dictionary.from_bytes(as_bytes(data))
+
+    @classmethod
+    def english(cls) -> Dictionary:
+        """The built-in dictionary."""
+        return cls._wrap(_native.Dictionary.english())
+
+    @classmethod
+    def load(cls, path: AnyPath) -> Dictionary:
+        """Reads a dictionary file."""
+        return cls._wrap(_native.Dictionary.load(os.fsdecode(path)))
+
+    @classmethod
+    def build(
+        cls,
+        corpus: str | os.PathLike[str] | bytes | Iterable[str | os.PathLike[str] | Buffer],
+        name: str,
+        *,
+        words: int | None = None,
+        model: bool = False,
+        threads: int | None = None,
+    ) -> Dictionary:
+        """Learns from files and folders (str or path) and from texts in memory (bytes).
+
+        `name` is what archives will call it. `model` also trains the model that `wordmix` needs.
+        """
+        items = [corpus] if isinstance(corpus, str | os.PathLike | bytes | bytearray) else corpus
+        documents = [os.fsdecode(it) if isinstance(it, str | os.PathLike) else as_bytes(it) for it in items]
+        built, skipped = _native.Dictionary.build(
+            documents, name, count("words", words), bool(model), count("threads", threads)
+        )
+        for path in skipped:
+            warnings.warn(f"{path}: skipped, as it is not text", stacklevel=2)
+        return cls._wrap(built)
+
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
+        """Writes the dictionary file, whole or not at all."""
+        self._inner.save(os.fsdecode(path), overwrite)
+
+    @property
+    def name(self) -> str:
+        """What archives call it."""
+        return self._inner.name()
+
+    @property
+    def hash(self) -> str:
+        """What archives find it by, in hexadecimal."""
+        return self._inner.hash()
+
+    @property
+    def has_model(self) -> bool:
+        """Whether `wordmix` can use it."""
+        return self._inner.has_model()
+
+    def words(self) -> list[bytes]:
+        """The words, in the order of their codewords."""
+        return self._inner.words()
+
+    def __bytes__(self) -> bytes:
+        return self._inner.to_bytes()
+
+    def __eq__(self, other: object) -> bool:
+        return self.hash == other.hash if isinstance(other, Dictionary) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.hash)
+
+    def __repr__(self) -> str:
+        return f"<filterchain.Dictionary {self.name!r} {self.hash}>"
+
+    def __reduce__(self) -> tuple[Callable[..., Dictionary], tuple[bytes, ...]]:
+        # Archives refer to the built-in dictionary more briefly than to a copy of it.
+        return (Dictionary.english, ()) if self._inner.is_built_in() else (Dictionary, (bytes(self),))
+
+    @classmethod
+    def _wrap(cls, inner: _native.Dictionary) -> Dictionary:
+        dictionary = cls.__new__(cls)
+        dictionary._inner = inner
+        return dictionary

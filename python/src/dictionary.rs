@@ -1,0 +1,135 @@
+//! Loading and building dictionaries.
+
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus, DictionaryError};
+use filterchain::files::OutputFile;
+use filterchain::{Error, ErrorKind, InFile, SharedDictionary};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
+
+use crate::errors::Raise;
+use crate::writer::to_bytes;
+
+#[pyclass(frozen, module = "filterchain._native")]
+pub struct Dictionary(pub Arc<filterchain::Dictionary>);
+
+#[derive(FromPyObject)]
+enum Document {
+    Text(PyBackedBytes),
+    Path(PathBuf),
+}
+
+#[pymethods]
+impl Dictionary {
+    #[staticmethod]
+    fn english() -> Self {
+        Self(filterchain::Dictionary::english())
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        let loaded = py.detach(|| filterchain::Dictionary::load(&path));
+        Ok(Self(Arc::new(loaded.map_err(unreadable).in_file(&path).raise()?)))
+    }
+
+    #[staticmethod]
+    fn from_bytes(py: Python<'_>, data: &[u8]) -> PyResult<Self> {
+        let parsed = py.detach(|| filterchain::Dictionary::from_bytes(data.to_vec()));
+        Ok(Self(Arc::new(parsed.map_err(unreadable).raise()?)))
+    }
+
+    /// Returns the dictionary, and the documents left out as binary.
+    #[staticmethod]
+    fn build(
+        py: Python<'_>,
+        documents: Vec<Document>,
+        name: String,
+        words: Option<usize>,
+        model: bool,
+        threads: Option<usize>,
+    ) -> PyResult<(Self, Vec<PathBuf>)> {
+        let mut builder = words.into_iter().fold(Builder::new(name).model(model), Builder::words);
+        builder = threads.and_then(NonZeroUsize::new).into_iter().fold(builder, Builder::threads);
+        let mut skipped = Vec::new();
+        let report = |event: BuildEvent<'_>| {
+            if let BuildEvent::SkippedBinary(path) = event {
+                skipped.push(path.to_owned());
+            }
+            // A build writes nothing, so unwinding is a safe way out of it on Ctrl-C.
+            if let Err(interrupt) = Python::attach(|py| py.check_signals()) {
+                resume_unwind(Box::new(interrupt));
+            }
+        };
+        let build = || builder.build(&gather(&documents)?, report);
+        match py.detach(|| catch_unwind(AssertUnwindSafe(build))) {
+            Ok(built) => Ok((Self(Arc::new(built.map_err(unbuilt).raise()?)), skipped)),
+            Err(cause) => Err(*cause.downcast::<PyErr>().unwrap_or_else(|panic| resume_unwind(panic))),
+        }
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf, overwrite: bool) -> PyResult<()> {
+        py.detach(|| {
+            let mut output = OutputFile::create(&path, overwrite)?;
+            output.write_all(self.0.as_bytes()).in_file(&path)?;
+            output.commit(true)
+        })
+        .raise()
+    }
+
+    fn name(&self) -> &str {
+        &self.0.id().name
+    }
+
+    fn hash(&self) -> String {
+        self.0.id().hash_hex()
+    }
+
+    fn is_built_in(&self) -> bool {
+        self.0.is_built_in()
+    }
+
+    fn has_model(&self) -> bool {
+        self.0.model_bytes().is_some()
+    }
+
+    fn words<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyBytes>> {
+        self.0.codebook().words().map(|word| PyBytes::new(py, word)).collect()
+    }
+
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        to_bytes(py, self.0.as_bytes())
+    }
+}
+
+fn gather(documents: &[Document]) -> Result<Corpus, BuildError> {
+    let mut corpus = Corpus::new();
+    for (index, document) in documents.iter().enumerate() {
+        match document {
+            Document::Text(text) => corpus.add_text(format!("corpus[{index}]"), &text[..]),
+            Document::Path(path) => corpus.add_path(path)?,
+        }
+    }
+    Ok(corpus)
+}
+
+fn unreadable(error: DictionaryError) -> Error {
+    match error {
+        DictionaryError::Io(cause) => cause.into(),
+        DictionaryError::NeedsNewer(_) => Error::new(ErrorKind::NeedsNewer, error.to_string()),
+        _ => Error::new(ErrorKind::Dictionary, error.to_string()),
+    }
+}
+
+fn unbuilt(error: BuildError) -> Error {
+    match error {
+        BuildError::Read { path, cause } => Error::from(cause).in_file(path),
+        BuildError::Setting(message) => Error::usage(message),
+        _ => Error::new(ErrorKind::Dictionary, error.to_string()),
+    }
+}

@@ -1,0 +1,29 @@
+//! `filterchain._native`, the compiled part of the Python package. It converts arguments and errors and releases
+//! the GIL; the public interface is the Python code around it.
+#![cfg(feature = "extension")]
+
+mod batch;
+mod dictionary;
+mod engine;
+mod errors;
+mod pack;
+mod reader;
+mod reports;
+mod watch;
+mod writer;
+
+#[pyo3::pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use crate::{
+        batch::{Batch, Selection, restore_batch, verify},
+        dictionary::Dictionary,
+        engine::{Engine, display_path, parse_size, user_config},
+        pack::{Pack, Packing, unpack},
+        reader::Reader,
+        writer::Writer,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
