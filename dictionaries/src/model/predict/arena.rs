@@ -5,6 +5,7 @@ use bytemuck::Pod;
 use filterchain_core::{StageError, memory};
 
 const CACHE_LINE: usize = 64;
+const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 /// Below this, clearing a whole huge page costs more than it saves.
 const LEAST_FOR_HUGE_PAGES: usize = 512 << 10;
@@ -29,6 +30,8 @@ impl Arena {
         if alignment(len) == HUGE_PAGE {
             ask_for_huge_pages(&mut bytes[start..][..len.next_multiple_of(HUGE_PAGE)]);
         }
+        // A page that is read before it is written takes two faults, and the second stalls the other threads.
+        bytes[start..][..len].iter_mut().step_by(PAGE).for_each(|byte| *byte = std::hint::black_box(0));
         Ok(Self { bytes, start })
     }
 

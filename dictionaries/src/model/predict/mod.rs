@@ -11,6 +11,8 @@ mod numbers;
 mod repeats;
 mod style;
 
+use std::hint::select_unpredictable;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::lanes::{LANES, Lanes, prefetch, prefetch_whole};
@@ -134,6 +136,22 @@ impl<'a, L: Lanes> Predictor<'a, L> {
             (route, path) = (route << 4 | path & 15, path >> 4);
         }
         self.followers.prefetch(hash(self.repeats.run(1), this.into()));
+        self.network.prefetch_after(self.tables, self.tables.vocabulary.token(this), token);
+        self.style.prefetch(next);
+
+        // The top two levels of the tree stay in the cache, so they are cheap to walk.
+        let child = |number: usize, lane: u32| {
+            let child = self
+                .tables
+                .tree
+                .get(number)
+                .map_or(0, |node| u16::from_le(node.children[lane as usize % LANES]));
+            select_unpredictable(child >= Node::BRANCH, usize::from(child & !Node::BRANCH), 0)
+        };
+        let path = u32::from_le(token.path);
+        let third = child(child(0, path), path >> 4);
+        prefetch(self.habits, third);
+        prefetch_whole(self.tables.tree, third);
     }
 
     /// Codes `item`; a decoder fills it in. Returns `None` if the stream is damaged.
@@ -144,7 +162,9 @@ impl<'a, L: Lanes> Predictor<'a, L> {
         let (token, pair) = (self.tables.vocabulary.token(number), self.repeats.run(2));
         self.counts.prefetch(hash(1, number.into()), ROOT_ROUTE);
         self.followers.prefetch(hash(self.repeats.run(1), number.into()));
-        self.network.prefetch(self.tables, token);
+        if !C::ENCODES {
+            self.network.prefetch(self.tables, token);
+        }
         let path = u32::from_le(token.path);
         let expected_style = self.repeats.see_token(number, path);
         self.followers.add(pair, path);
@@ -194,6 +214,7 @@ impl<'a, L: Lanes> Predictor<'a, L> {
                 prefetch_whole(tables.tree, next);
             } else {
                 prefetch(tables.vocabulary.tokens, next);
+                self.style.prefetch(child);
             }
 
             let errors = chance::errors(mix.chances, lane);

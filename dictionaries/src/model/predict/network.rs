@@ -86,7 +86,12 @@ impl<L: Lanes> Network<L> {
     /// Starts to fetch the rows of the next state.
     #[inline(always)]
     pub fn prefetch(&self, tables: &Tables<'_>, token: &Token) {
-        for (rows, row) in tables.inputs.iter().zip(input_rows(&self.before, token, 0, self.sizes)) {
+        self.prefetch_after(tables, &self.before, token);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_after(&self, tables: &Tables<'_>, before: &Token, token: &Token) {
+        for (rows, row) in tables.inputs.iter().zip(input_rows(before, token, 0, self.sizes)) {
             prefetch(rows, row);
         }
     }

@@ -10,7 +10,7 @@ use super::lines::Lines;
 use super::network::quoted_after;
 use super::numbers::{Field, Numbers};
 use super::{hash, spread};
-use crate::model::lanes::{LANES, Lanes};
+use crate::model::lanes::{LANES, Lanes, prefetch};
 use crate::model::layout::{NUMBER_ROWS, STYLE_ROWS};
 use crate::model::range::Coder;
 use crate::model::text::vocabulary::{BLANK, Token};
@@ -108,6 +108,11 @@ impl<'a> Style<'a> {
             line_cases: 0,
             quoted: false,
         }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, token: u16) {
+        prefetch(self.token_rows, usize::from(token) & (self.token_rows.len() - 1));
     }
 
     #[inline(always)]

@@ -7,6 +7,8 @@ use crate::words::Case;
 
 /// Tokens are numbered by falling frequency. Those past this are rare enough to be mistaken fragments.
 const COMMON_TOKENS: u16 = FIXED_TOKENS as u16 + 3000;
+/// The lexemes that are read before any is looked up, so that their cache misses overlap.
+const BATCH: usize = 32;
 
 pub(in crate::model) struct Splitter<'a> {
     vocabulary: Vocabulary<'a>,
@@ -21,35 +23,53 @@ impl<'a> Splitter<'a> {
     /// Replaces `items` with the next few hundred. Returns whether there were any.
     pub fn refill(&mut self, items: &mut Vec<Item>) -> bool {
         items.clear();
-        let mut lexeme = Lexeme::EMPTY;
-        while items.len() < 512 && self.lexer.read(&mut lexeme) {
-            let text = lexeme.text();
-            let (token, len) = self.vocabulary.longest(lexeme.padded(), text.len(), false);
-            let item = Item { token, gap: lexeme.gap, case: lexeme.case, ligatures: false, cut: None };
-            let is_common = len == text.len() && token < COMMON_TOKENS;
-            let may_be_cut = match self.lexer.rest {
-                [b'-', b' ' | b'\r' | b'\n', ..] => true,
-                [b'\r' | b'\n', ..] | [b' ', b'\r' | b'\n', ..] => !is_common,
-                _ => false,
-            };
-            if may_be_cut && let Some(whole) = self.rejoin(text, item) {
-                items.push(whole);
-            } else if len == text.len() {
-                items.push(item);
-            } else if let Some(token) = self.without_ligatures(text) {
-                items.push(Item { token, ligatures: true, ..item });
-            } else {
-                items.push(item);
-                let mut done = len;
-                while done < text.len() {
-                    let (token, len) =
-                        self.vocabulary.longest(&lexeme.padded()[done..], text.len() - done, true);
-                    items.push(Item::bare(token));
-                    done += len;
+        let mut batch = [(Lexeme::EMPTY, self.lexer); BATCH];
+        while items.len() < 512 && !self.lexer.rest.is_empty() {
+            let mut count = 0;
+            while count < BATCH && self.lexer.read(&mut batch[count].0) {
+                batch[count].1 = self.lexer;
+                count += 1;
+            }
+            self.vocabulary
+                .prefetch(batch.each_ref().map(|(lexeme, _)| (lexeme.padded(), lexeme.text().len())));
+            for (lexeme, after) in &batch[..count] {
+                self.lexer = *after;
+                self.push(lexeme, items);
+                if self.lexer.rest.len() != after.rest.len() {
+                    // A cut word has taken the next lexemes.
+                    break;
                 }
             }
         }
         !items.is_empty()
+    }
+
+    #[inline(always)]
+    fn push(&mut self, lexeme: &Lexeme, items: &mut Vec<Item>) {
+        let text = lexeme.text();
+        let (token, len) = self.vocabulary.longest(lexeme.padded(), text.len(), false);
+        let item = Item { token, gap: lexeme.gap, case: lexeme.case, ligatures: false, cut: None };
+        let is_common = len == text.len() && token < COMMON_TOKENS;
+        let may_be_cut = match self.lexer.rest {
+            [b'-', b' ' | b'\r' | b'\n', ..] => true,
+            [b'\r' | b'\n', ..] | [b' ', b'\r' | b'\n', ..] => !is_common,
+            _ => false,
+        };
+        if may_be_cut && let Some(whole) = self.rejoin(text, item) {
+            items.push(whole);
+        } else if len == text.len() {
+            items.push(item);
+        } else if let Some(token) = self.without_ligatures(text) {
+            items.push(Item { token, ligatures: true, ..item });
+        } else {
+            items.push(item);
+            let mut done = len;
+            while done < text.len() {
+                let (token, len) = self.vocabulary.longest(&lexeme.padded()[done..], text.len() - done, true);
+                items.push(Item::bare(token));
+                done += len;
+            }
+        }
     }
 
     /// Takes the rest of a word that was cut after `head`, if the whole is a token.

@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::model::lanes::prefetch;
+
 /// Tokens 0 to 255 are the bytes as they start a lexeme; from here on, the bytes as they continue one.
 pub(in crate::model) const CONTINUING_BYTES: u16 = 256;
 /// The token with no text. It stands between two gaps, as on an empty line.
@@ -124,6 +126,20 @@ impl<'a> Vocabulary<'a> {
             }
         }
         None
+    }
+
+    /// Fetches what [`Self::find`] will read for each padded text and its length. Each step is done for all of
+    /// them before the next, with no branch to miss.
+    #[inline(always)]
+    pub fn prefetch<const N: usize>(&self, texts: [(&[u8], usize); N]) {
+        let home = |(padded, len): (&[u8], usize)| probes(padded, len.max(1), false, self.index.len()).next();
+        let mut numbers = [0; N];
+        for (number, text) in numbers.iter_mut().zip(texts) {
+            *number = u16::from_le(self.index[home(text).unwrap_or(0)]);
+        }
+        for number in numbers {
+            prefetch(self.text, self.token(number).offset());
+        }
     }
 
     /// The longest token that starts the first `len` bytes of `padded`, and its length.
