@@ -23,8 +23,9 @@ const MAX_MARKUP_LEN: usize = 256 << 20;
 const MAX_UNTRIED_LEN: usize = 16 << 10;
 
 // How far behind the best on the sample a chain may be and still run on the block, in percent. A sample
-// flatters a model, which learns fast or starts trained, and understates what LZ finds in a long block.
+// flatters a model that starts trained, and understates what PPM and LZ find in a long block.
 const MODEL_SLACK: usize = 3;
+const PPM_SLACK: usize = 8;
 const LZ_SLACK: usize = 10;
 /// With this lead over block sorting, in percent, `xml` needs no rival.
 const MARKUP_LEAD: usize = 25;
@@ -67,7 +68,7 @@ impl Auto {
     fn for_bytes(&self, block: &[u8], dictionary: Shared<'_>) -> Result<Vec<Chain>> {
         let survey = Survey::of(block);
         if survey.is_compressed() {
-            return self.for_compressed(block);
+            return self.for_compressed(block, &survey);
         }
         let markup = when(is_markup(block, &survey), &self.markup);
         if self.is_far_ahead(markup, block, dictionary)? {
@@ -91,9 +92,10 @@ impl Auto {
         Ok(chains)
     }
 
-    /// All that compressed data offers is headers, padding and whole copies.
-    fn for_compressed(&self, block: &[u8]) -> Result<Vec<Chain>> {
-        let mut chains = [&self.store[..], &self.quick].concat();
+    /// Most compressed data offers only headers, padding and whole copies.
+    fn for_compressed(&self, block: &[u8], survey: &Survey) -> Result<Vec<Chain>> {
+        let mut chains =
+            [&self.store, &self.quick, when(survey.is_loosely_compressed(), &self.sorting)].concat();
         let dedupe = Step::new(Arc::new(Dedupe), "min=1K")?;
         if filter(&dedupe, block)?.is_some() {
             chains.extend(behind(&dedupe, &chains)?);
@@ -131,7 +133,7 @@ impl Auto {
         let contenders = [
             (words, MODEL_SLACK),
             (when(fit >= USEFUL_FIT && words.is_empty(), &self.filtered_sorting), MODEL_SLACK),
-            (if survey.is_dna() { &self.dna_ppm } else { &self.ppm }, MODEL_SLACK),
+            (if survey.is_dna() { &self.dna_ppm } else { &self.ppm }, PPM_SLACK),
             (when(!(is_short && survey.is_text()), &self.lz), LZ_SLACK),
         ];
         if is_short {

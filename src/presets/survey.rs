@@ -13,6 +13,12 @@ pub(super) struct Survey {
     total: usize,
     /// Bytes in windows that look random.
     noise: usize,
+    /// In those windows: the ordered pairs of bytes, and how many of them are equal.
+    pairs: u64,
+    equal_pairs: u64,
+    /// `FF` bytes, and those of them that a zero follows, as nearly all do in JPEG data.
+    markers: usize,
+    stuffed: usize,
     /// Control bytes other than white space.
     controls: usize,
     /// Digits, and the signs that are rare in sentences.
@@ -31,7 +37,7 @@ impl Survey {
             let mut counts = [0; 256];
             window.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
             survey.total += window.len();
-            survey.noise += if is_noise(window, &counts) { window.len() } else { 0 };
+            survey.add_noise(window, &counts);
             all_counts.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
         }
         let count = |is_wanted: fn(u8) -> bool| -> usize {
@@ -41,6 +47,28 @@ impl Survey {
         survey.symbols = count(|byte| byte.is_ascii_digit() || b"#$%&()*+/<=>@[\\]^_`{|}~:".contains(&byte));
         survey.bases = count(|byte| b"ACGTN".contains(&byte.to_ascii_uppercase()));
         survey
+    }
+
+    /// Counts `window` if its bytes are about equally common, and one seldom foretells the next.
+    fn add_noise(&mut self, window: &[u8], counts: &[usize; 256]) {
+        let len = window.len();
+        let pairs = len * (len - 1);
+        let equal_pairs: usize = counts.iter().map(|count| count * count.saturating_sub(1)).sum();
+        // By chance one pair in 256 is equal. One in 180 leaves about 3% to gain.
+        if len < MIN_NOISE_LEN || 180 * equal_pairs > pairs || foretold(window) >= len / 16 {
+            return;
+        }
+        self.noise += len;
+        self.pairs += pairs as u64;
+        self.equal_pairs += equal_pairs as u64;
+        self.markers += counts[0xff];
+        self.stuffed += window.windows(2).filter(|pair| pair == b"\xff\0").count();
+    }
+
+    /// Whether what looks random is uneven enough for a model to gain a few percent, as in many a PNG. So is
+    /// JPEG data, but there is too much of it in a library to spend the time.
+    pub fn is_loosely_compressed(&self) -> bool {
+        237 * self.equal_pairs > self.pairs && !self.starts_as_jpeg && 2 * self.stuffed <= self.markers
     }
 
     /// Whether nearly all of the block is compressed or encrypted already.
@@ -67,17 +95,11 @@ impl Survey {
     }
 }
 
-/// Whether bytes are about equally common, and one seldom foretells the next.
-fn is_noise(window: &[u8], counts: &[usize; 256]) -> bool {
-    let len = window.len();
-    let equal_pairs: usize = counts.iter().map(|count| count * count.saturating_sub(1)).sum();
-    // By chance one pair in 256 is equal. One in 180 leaves about 3% to gain.
-    if len < MIN_NOISE_LEN || 180 * equal_pairs > len * (len - 1) {
-        return false;
-    }
+/// How many bytes are the one that last followed the byte before them.
+fn foretold(window: &[u8]) -> usize {
     let mut followers = [0; 256];
-    let foretold = window
+    window
         .windows(2)
-        .filter(|pair| std::mem::replace(&mut followers[usize::from(pair[0])], pair[1]) == pair[1]);
-    foretold.count() < len / 16
+        .filter(|pair| std::mem::replace(&mut followers[usize::from(pair[0])], pair[1]) == pair[1])
+        .count()
 }

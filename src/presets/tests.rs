@@ -61,6 +61,15 @@ fn noise_is_stored_without_trying_slow_chains() {
 }
 
 #[test]
+fn uneven_noise_is_block_sorted_unless_it_is_jpeg_data() {
+    let mut rng = Rng(7);
+    let uneven: Vec<u8> = (0..100_000).map(|_| 255 - rng.below(210) as u8).collect();
+    assert!(outcome(&uneven).1 < uneven.len() * 99 / 100);
+    let stuffed = uneven.split(|&byte| byte == 0xff).collect::<Vec<_>>().join(&b"\xff\0"[..]);
+    assert!(candidates(&stuffed).iter().all(|chain| chain == "store" || chain == "zstd"));
+}
+
+#[test]
 fn flat_but_predictable_bytes_are_not_taken_for_noise() {
     let mut rng = Rng(2);
     let walk: Vec<u8> = (0..50_000u32).map(|at| (at * 2 + rng.below(2) as u32) as u8).collect();
