@@ -15,6 +15,34 @@ CANDIDE = "languages/fr-candide.latin1.txt"
 RUSSIAN = "languages/ru-hero-of-our-time.utf8.txt"
 GENOMES = "dna/sars-cov-2-100-genomes.fasta"
 
+# The ratios that Table III of the E-HCDC paper prints for its natural texts.
+EHCDC_RATIOS = {
+    "calgary/bib": 1.455,
+    "calgary/book1": 1.537,
+    "calgary/book2": 1.509,
+    "calgary/paper1": 1.484,
+    "calgary/paper2": 1.531,
+    "calgary/paper3": 1.525,
+    "calgary/paper4": 1.520,
+    "calgary/paper5": 1.486,
+    "calgary/paper6": 1.477,
+    "canterbury/alice29.txt": 1.529,
+    "canterbury/asyoulik.txt": 1.508,
+    "canterbury/lcet10.txt": 1.520,
+    "canterbury/plrabn12.txt": 1.537,
+    "large/bible.txt": 1.551,
+    "large/world192.txt": 1.471,
+}
+# The subsequence counts in Table 4 of the ACW paper, for n from 9 to 16.
+ACW_COUNTS = {
+    ("bib", "ascii"): [176, 214, 223, 220, 211, 111, 191, 181],
+    ("bib", "adaptive"): [82, 140, 174, 190, 194, 111, 185, 178],
+    ("book1", "ascii"): [1056, 1352, 1447, 1448, 1412, 552, 1296, 1233],
+    ("book1", "adaptive"): [237, 600, 865, 1033, 1135, 552, 1185, 1162],
+    ("paper2", "ascii"): [113, 144, 155, 155, 151, 54, 138, 132],
+    ("paper2", "adaptive"): [28, 68, 95, 113, 123, 54, 127, 124],
+}
+
 
 def stored(bench: Bench, chain: str, files: list[Path], *flags: str | Path) -> list[int]:
     """The stored size of each file alone."""
@@ -69,6 +97,33 @@ def other_languages(bench: Bench) -> Iterator[Row]:
         yield share(bench, "wordmix", book, "bzip2 -9", model_bound, "--dict", dictionary)
 
 
+def acw_subsequences(bench: Bench, options: str, file: Path) -> int:
+    """The second varint of the stage's header, which follows the flag of `--raw`, the coding and `n`."""
+    header = iter(run(bench.command(f"run acw:{options} --raw -c", file))[3:])
+
+    def varint() -> int:
+        byte = next(header)
+        return byte if byte < 128 else byte - 128 + 128 * varint()
+
+    varint()
+    return varint()
+
+
+def printed_tables(bench: Bench) -> Iterator[Row]:
+    files = [bench.test(name) for name in EHCDC_RATIOS]
+    sizes = zip(files, stored(bench, "ehcdc", files, "--raw"), EHCDC_RATIOS.values(), strict=True)
+    worst = max(abs(file.stat().st_size / size - printed) for file, size, printed in sizes)
+    yield at_most("`ehcdc`, raw, worst of the paper's 15 texts", worst, 0.02, "off the printed ratio")
+    worst = max(
+        abs(acw_subsequences(bench, f"coding={coding}:n={n}", bench.test(f"calgary/{name}")) / printed - 1)
+        for (name, coding), counts in ACW_COUNTS.items()
+        for n, printed in enumerate(counts, 9)
+    )
+    yield at_most(
+        "`acw`, worst of the paper's 48 subsequence counts", 100 * worst, 2, "% off the printed count"
+    )
+
+
 def papers_codecs(bench: Bench) -> Iterator[Row]:
     book1 = bench.test("calgary/book1")
     for chain, bound in [("acw", 1.25), ("bwt2k", 2.4)]:
@@ -119,5 +174,5 @@ def round_trip_every_stage(bench: Bench) -> None:
 
 def measure(bench: Bench) -> Report:
     round_trip_every_stage(bench)
-    parts = [text_filter, other_languages, papers_codecs, presets, pack]
+    parts = [text_filter, other_languages, printed_tables, papers_codecs, presets, pack]
     return against_targets(row for part in parts for row in part(bench))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .bench import Bench, Job, best_seconds, files_under, require_same, run, shell
+from .jpeg import scanned_page
 from .report import Report, Row, against_targets, at_least, at_most
 from .sizes import GENOMES
 
@@ -50,20 +51,17 @@ def presets(bench: Bench) -> Iterator[Row]:
     compress, _, restore = race(bench, "balanced", books, "bzip2 -9", 5)
     yield at_least("`balanced`, books", compress, 1.3, "× `bzip2 -9`")
     yield at_least("its restore", restore, 0.8, "× `bzip2 -d`")
-    yield at_least(
-        "`auto`, alto",
-        race(bench, "auto", files_under(bench.test("alto")), "bzip2 -9")[0],
-        0.7,
-        "× `bzip2 -9`",
-    )
+    compress = race(bench, "auto", files_under(bench.test("alto")), "bzip2 -9")[0]
+    yield at_least("`auto`, alto", compress, 0.7, "× `bzip2 -9`")
 
+
+def compressed_data(bench: Bench) -> Iterator[Row]:
     noise = bench.scratch / "noise"
     noise.write_bytes(random.Random(1).randbytes(4_000_000))
-    yield at_least(
-        "`auto`, 4 MB of random bytes", race(bench, "auto", [noise], "bzip2 -9")[0], 10, "× `bzip2 -9`"
-    )
-    growth = len(run(bench.command("run auto -c", noise))) / noise.stat().st_size - 1
-    yield at_most("their growth", 100 * growth, 0.1, "%")
+    for name, file in [("4 MB of random bytes", noise), ("a generated JPEG page", scanned_page(bench))]:
+        yield at_least(f"`auto`, {name}", race(bench, "auto", [file], "bzip2 -9")[0], 10, "× `bzip2 -9`")
+        growth = len(run(bench.command("run auto -c", file))) / file.stat().st_size - 1
+        yield at_most("its growth", 100 * growth, 0.1, "%")
 
 
 def pages(bench: Bench) -> Iterator[Row]:
@@ -92,6 +90,27 @@ def papers_codecs(bench: Bench) -> Iterator[Row]:
         yield at_most("its memory", peak / genomes.stat().st_size, 30, "bytes per byte")
 
 
+def linear_time(bench: Bench) -> Iterator[Row]:
+    """Ten times the input may take twice ten times as long, which allows for the cache."""
+    size = 2_000_000
+    inputs = {
+        "text": bench.test("large/bible.txt").read_bytes()[:size],
+        "one byte repeated": b"a" * size,
+        "a short period": b"abcab" * (size // 5),
+        "random bytes": random.Random(1).randbytes(size),
+    }
+    short, long, growths = bench.scratch / "short", bench.scratch / "long", []
+    for name, data in inputs.items():
+        short.write_bytes(data[: size // 10])
+        long.write_bytes(data)
+        for chain in ["ehcdc", "acw", "bwt2k", "digram", "lz77", "lz78", "lzw", "ray", "comrad"]:
+            jobs = [Job(bench.command(f"run {chain} --raw -j1 -c", file)) for file in (short, long)]
+            short_seconds, long_seconds = best_seconds(jobs, 2)
+            growths.append((long_seconds / short_seconds, f"`{chain}`, {name}"))
+    growth, worst = max(growths)
+    yield at_most(f"the papers' codecs on 2 MB, the worst ({worst})", growth, 20, "× the time on 0.2 MB")
+
+
 def memory(bench: Bench) -> Iterator[Row]:
     script = 'for _ in $(seq 32); do cat "$1"; done | "${@:2}"'
     compress = [*bench.timed_by_gnu_time(), *bench.command("run textfilter,bzip2 -j2")]
@@ -106,5 +125,5 @@ def memory(bench: Bench) -> Iterator[Row]:
 
 
 def measure(bench: Bench) -> Report:
-    parts = [text_filter, presets, pages, papers_codecs, memory]
+    parts = [text_filter, presets, compressed_data, pages, papers_codecs, linear_time, memory]
     return against_targets(row for part in parts for row in part(bench))
