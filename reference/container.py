@@ -102,10 +102,13 @@ def decode_block(frame: Frame, shelf: Shelf) -> bytes:
 
 
 def decode(data: bytes, shelf: Shelf) -> Iterator[bytes]:
-    """The blocks of one archive, or of several joined end to end."""
+    """The blocks of a pack, or of the archives of one or more files, joined end to end."""
     require(data, "the file is empty")
     reader = Reader(data)
+    yield from decode_archive(reader, shelf)
     while reader.left:
+        only_files = data.startswith(FILE) and data.startswith(FILE, reader.at)
+        require(only_files, f"other bytes follow the archive, from byte {reader.at}")
         yield from decode_archive(reader, shelf)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from .common import Dictionary, NeedsNewer, Reader, Refusal, require
 
 BUILT_IN_PATH = Path(__file__).resolve().parent.parent / "dictionaries" / "data" / "english.fcd"
-BUILT_IN_HASH = bytes.fromhex("b82514bb35703c50")
+BUILT_IN_HASH = bytes.fromhex("176596b73b87fe7e")
 
 
 def hash_of(file: bytes) -> bytes:
