@@ -4,6 +4,7 @@ mod config;
 mod container;
 mod damage;
 mod files;
+mod frozen;
 mod markup;
 mod pairs;
 mod syntax;

@@ -1,0 +1,37 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<alto>
+ <Layout><Page ID="P1" WIDTH="2400" HEIGHT="3600">
+  <TextBlock ID="TB0001" ROTATION="-0.63">
+   <TextLine HPOS="213.0" VPOS="300.0" WIDTH="804.0" SKEW="-0.2">
+    <String ID="S1" CONTENT="The" HPOS="213" VPOS="301" WIDTH="62" HEIGHT="29" WC="0.97" CC="000"/>
+    <SP HPOS="275" VPOS="301" WIDTH="16"/>
+    <String ID="S2" CONTENT="river" HPOS="291" VPOS="309" WIDTH="91" HEIGHT="21" WC="0.85" CC="00010"/>
+    <SP HPOS="382" VPOS="309" WIDTH="14"/>
+    <String ID="S3" CONTENT="came" HPOS="396" VPOS="310" WIDTH="91" HEIGHT="20" WC="1" CC="1000"/>
+    <SP HPOS="487" VPOS="310" WIDTH="18"/>
+    <String ID="S4" CONTENT="into" HPOS="505" VPOS="301" WIDTH="62" HEIGHT="29" WC="0.85" CC="0711"/>
+    <SP HPOS="567" VPOS="301" WIDTH="18"/>
+    <String ID="S5" CONTENT="the" HPOS="585" VPOS="300" WIDTH="53" HEIGHT="30" WC="0.9" CC="010"/>
+    <SP HPOS="638" VPOS="300" WIDTH="17"/>
+    <String ID="S6" CONTENT="town" HPOS="655" VPOS="301" WIDTH="81" HEIGHT="29" WC="0.97" CC="0010"/>
+    <SP HPOS="736" VPOS="301" WIDTH="17"/>
+    <String ID="S7" CONTENT="on" HPOS="753" VPOS="309" WIDTH="40" HEIGHT="21" WC="0.9" CC="00"/>
+    <SP HPOS="793" VPOS="309" WIDTH="15"/>
+    <String ID="S8" CONTENT="the" HPOS="808" VPOS="300" WIDTH="51" HEIGHT="30" WC="0.97" CC="777"/>
+    <SP HPOS="859" VPOS="300" WIDTH="15"/>
+    <String ID="S9" CONTENT="night" HPOS="874" VPOS="300" WIDTH="84" HEIGHT="39" WC="0.85" CC="00010"/>
+    <SP HPOS="958" VPOS="300" WIDTH="17"/>
+    <String ID="S10" CONTENT="of" HPOS="975" VPOS="300" WIDTH="42" HEIGHT="30" WC="0.97" CC="00"/>
+   </TextLine>
+   <TextLine HPOS="211.0" VPOS="347.0" WIDTH="822.0" SKEW="-0.86">
+    <String ID="S11" CONTENT="the" HPOS="211" VPOS="348" WIDTH="53" HEIGHT="29" WC="1" CC="000"/>
+    <SP HPOS="264" VPOS="348" WIDTH="14"/>
+    <String ID="S12" CONTENT="ninth" HPOS="278" VPOS="347" WIDTH="83" HEIGHT="30" WC="1" CC="00100"/>
+    <SP HPOS="361" VPOS="347" WIDTH="17"/>
+    <String ID="S13" CONTENT="of" HPOS="378" VPOS="348" WIDTH="41" HEIGHT="29" WC="0.9" CC="17"/>
+    <SP HPOS="419" VPOS="348" WIDTH="14"/>
+    <String ID="S14" CONTENT="March," HPOS="433" VPOS="347" WIDTH="111" HEIGHT="39" WC="0.9" CC="000700"/>
+    <SP HPOS="544" VPOS="347" WIDTH="17"/>
+    <String ID="S15" CONTENT="and" HPOS="561" VPOS="348" WIDTH="60" HEIGHT="29" WC="0.97" CC="000"/>
+    <SP HPOS="621" VPOS="348" WIDTH="17"/>
+    <String ID="S16" CONTENT="it" HPOS="638" VPOS="347" WIDTH="22" HEIGHT="30" WC="0.97" CC="00"/>
