@@ -4,7 +4,7 @@
 use filterchain_core::bits::{BitReader, BitWriter};
 use filterchain_core::huffman::{self, Code, Decoder};
 use filterchain_core::{
-    DecodeContext, EncodeContext, Family, IntOption, Outcome, Stage, StageError, StageSpec, wire,
+    DecodeContext, EncodeContext, Family, IntOption, Outcome, Stage, StageError, StageSpec, memory, wire,
 };
 
 use crate::ranking::Ranking;
@@ -70,6 +70,8 @@ impl Stage for Ehcdc {
         let counts = huffman::count_bytes(input)?;
         let ranking = Ranking::new(&counts);
         let m = M.given(context.options).map_or_else(|| best_m(&ranking, &counts), |m| m as u32);
+        // Regrowing would cost more than the coding, and untouched pages cost nothing.
+        memory::reserve(output, input.len())?;
         output.push(m as u8);
         wire::put_varint(output, input.len() as u64);
         let lanes = if input.len() < MARKED_LEN { 1 } else { LANES };
