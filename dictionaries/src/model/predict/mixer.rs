@@ -80,7 +80,7 @@ pub(super) fn mix<L: Lanes>(weights: &[[i32; 4]; MIXER_SETS], evidence: &Evidenc
             | repeat_level << 5
             | followers << 3
             | agreement << 2
-            | usize::from(first == repeat) * stands(first) << 1
+            | (usize::from(first == repeat) * stands(first)) << 1
             | usize::from(after.summary == 3)),
     ]
     .map(|set| set % MIXER_SETS);

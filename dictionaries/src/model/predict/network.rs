@@ -109,8 +109,8 @@ impl<L: Lanes> Network<L> {
         let rows = input_rows(&self.before, token, self.manner.advance(token, item), self.sizes);
         self.before = *token;
         let mut sums = self.carried;
-        for input in 0..TOPIC_INPUT {
-            for (sum, values) in sums.iter_mut().zip(&tables.inputs[input][rows[input]]) {
+        for (input, &row) in rows[..TOPIC_INPUT].iter().enumerate() {
+            for (sum, values) in sums.iter_mut().zip(&tables.inputs[input][row]) {
                 *sum = sum.plus(L::widen(values));
             }
         }

@@ -133,7 +133,7 @@ impl<'a> Style<'a> {
             this.class,
             last.class << 3 | (self.cases & 3) << 1 | is_word,
             offset(end, lines.widest, 24, 8) << 2 | u32::from(lines.widest == 0) << 1 | is_word,
-            offset(end, lines.typical(), 16, 16) << 4 | token.width().min(14) / 2,
+            offset(end, lines.typical(), 16, 16) << 4 | (token.width().min(14) / 2),
             expected << 1 | is_word,
             (self.cases & 63) << 8
                 | (self.line_cases & 15) << 4

@@ -74,7 +74,7 @@ pub fn columns(text: &[u8], is_ascii: bool) -> usize {
 fn space_bits(bytes: [u8; 16]) -> u128 {
     let in_eight = |bytes: u64| {
         let differences = bytes ^ (ONES * u64::from(b' '));
-        !((differences & (ONES * 0x7f)) + ONES * 0x7f | differences) & (ONES * 0x80)
+        !(((differences & (ONES * 0x7f)) + ONES * 0x7f) | differences) & (ONES * 0x80)
     };
     let both = u128::from_le_bytes(bytes);
     u128::from(in_eight(both as u64)) | u128::from(in_eight((both >> 64) as u64)) << 64
