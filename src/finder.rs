@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use filterchain_core::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
 
+use crate::batch::mirror;
 use crate::{Dictionary, Error, ErrorKind, Result, display_path, folders};
 
 /// A dictionary, and the file that it came from if any.
@@ -96,13 +97,15 @@ impl Finder {
     fn folders(&self) -> Vec<PathBuf> {
         let archive = self.archive.as_deref().and_then(|archive| path::absolute(archive).ok());
         let beside = archive.as_deref().and_then(Path::parent);
-        let trees =
-            beside.into_iter().flat_map(Path::ancestors).map(|folder| folder.join(folders::TREE_FOLDER));
+        let is_target =
+            |top: &&Path| top.join(folders::TREE_FOLDER).is_dir() || mirror::manifest(top).is_file();
+        let targets = beside.into_iter().flat_map(Path::ancestors).filter(is_target);
+        let trees = targets.flat_map(|top| [top.to_owned(), top.join(folders::TREE_FOLDER)]);
         let user = folders::data().map(|folder| folder.join("dictionaries"));
         beside
             .map(Path::to_owned)
             .into_iter()
-            .chain(trees.filter(|folder| folder.is_dir()))
+            .chain(trees.filter(|folder| folder.is_dir() && Some(&**folder) != beside))
             .chain(user)
             .collect()
     }
@@ -116,10 +119,13 @@ impl Finder {
                 format!("--dict{path} (which is {})", dictionary.id())
             }
         };
+        let files = folders.iter().flat_map(|folder| dictionary_files(folder));
+        let unusable: String =
+            files.filter_map(|path| Loaded::from_file(&path).err()).map(|it| format!("; {it}")).collect();
         let places = self.deferred.iter().map(|deferred| &deferred.path).chain(folders);
         let folders: String = places.map(|folder| format!(", {}", display_path(folder))).collect();
         let message = format!(
-            "needs the dictionary {id}; looked in {given}{folders}. Give its .fcd file with --dict, or put it \
+            "needs the dictionary {id}; looked in {given}{folders}{unusable}. Give its .fcd file with --dict, or put it \
              beside the archive"
         );
         Error::new(ErrorKind::Dictionary, message)

@@ -53,6 +53,7 @@ pub use filterchain_core::{
 };
 pub use filterchain_dictionaries::{self as dictionaries, Dictionary};
 pub use registry::standard_registry;
+pub use tree::names::to_text as exact_path;
 pub use tree::observer::Observer;
 
 /// What it takes to write a stage of your own; see [`Registry::add_stage`].

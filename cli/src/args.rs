@@ -13,11 +13,11 @@ use crate::ui::Ui;
 #[derive(Parser)]
 #[command(name = "filterchain", version, max_term_width = 110)]
 #[command(after_help = "Examples:
-  filterchain run auto book.txt              write book.txt.fc, as small as it gets
-  filterchain run textfilter,bzip2 book.txt  the same with a chain of your choice
-  filterchain restore book.txt.fc            get book.txt back
-  filterchain batch scans/ store/            a whole tree, with a manifest
-  filterchain bench books/                   compare chains on your own files
+  filterchain run auto book.txt                 write book.txt.fc, as small as it gets
+  filterchain restore book.txt.fc -o copy.txt   get it back
+  filterchain run textfilter,bzip2 notes.txt    use a chain of your choice
+  filterchain batch scans/ store/               a whole tree, with a manifest
+  filterchain bench books/                      compare chains on your own files
 
 Exit status: 0 done, 1 failed, 2 wrong usage.")]
 pub struct Cli {

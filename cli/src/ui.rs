@@ -59,7 +59,10 @@ impl Ui {
     /// Prints a line of JSON if that was asked for: on stderr where data takes stdout.
     pub fn report(&self, line: Value, stdout_has_data: bool) -> Result<()> {
         match (self.json, stdout_has_data) {
-            (true, false) => return print(line),
+            // The work goes on, and its status stands, even if nobody reads of it.
+            (true, false) => {
+                return print(line).or_else(|it| if crate::is_closed_pipe(&it) { Ok(()) } else { Err(it) });
+            }
             (true, true) => message(line),
             (false, _) => {}
         }

@@ -1,6 +1,5 @@
 //! Making the archives of a batch.
 
-use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::mpsc::sync_channel;
@@ -14,7 +13,8 @@ use super::{Batch, BatchReport, Checksum, Task, contents, mirror};
 use crate::folders::TREE_FOLDER;
 use crate::pack::write::Packer;
 use crate::tree::digest::{Digests, Hashing};
-use crate::tree::item::{Attributes, Kind, set_mode};
+use crate::tree::folders::Folders;
+use crate::tree::item::{Attributes, Kind};
 use crate::tree::observer::Meter;
 use crate::tree::staging::Staging;
 use crate::tree::{names, parallel, refusal};
@@ -23,6 +23,7 @@ use crate::{Engine, InFile, Observer, Result, WriteSummary};
 /// What the tasks of one call share.
 struct Shop<'a> {
     batch: &'a Batch,
+    folders: Folders,
     staging: Staging,
     checksums: Vec<Checksum>,
     meter: Meter<'a>,
@@ -34,6 +35,7 @@ impl Batch {
     pub fn work(&self, tasks: &[Task], observer: &dyn Observer) -> Result<BatchReport> {
         let shop = Shop {
             batch: self,
+            folders: Folders::new(&self.target, false),
             checksums: Manifest::read_settings(&self.target)?.checksums.into_iter().collect(),
             staging: Staging::new(&self.target.join(TREE_FOLDER))?,
             meter: Meter::new(observer, tasks.iter().fold(0, |sum, task| task.bytes.saturating_add(sum))),
@@ -45,7 +47,7 @@ impl Batch {
             let work = |engine: &Engine, task: &Task| {
                 let report = match shop.make(engine, task).in_file(self.source.join(&task.path)) {
                     Ok(finished) => {
-                        let report = report_of(&finished.0);
+                        let report = BatchReport { replaced: task.replaces.into(), ..report_of(&finished.0) };
                         // The committer hangs up only with an error of its own, which is the one reported.
                         sender.send(finished).map_err(|_| refusal("stopped"))?;
                         Ok(report)
@@ -63,6 +65,7 @@ impl Batch {
         for (record, error) in unpublished {
             let counted = report_of(&record);
             report.done -= counted.done;
+            report.replaced = report.replaced.min(report.done);
             report.original_len -= counted.original_len;
             report.stored_len -= counted.stored_len;
             report.add(BatchReport::of_item(Err(error), &shop.meter, observer)?);
@@ -88,21 +91,21 @@ impl Shop<'_> {
         match &unit.item.kind {
             Kind::Link(target) => Ok((record(Body::Link { target: Name(target.clone()) }), None)),
             Kind::Folder if unit.listing.is_none() => {
-                let folder = self.batch.target.join(mirror::folder(&task.path));
-                fs::create_dir_all(&folder).in_file(&folder)?;
-                // As private as its original, but open to later runs.
-                set_mode(&folder, attributes.mode & 0o2777 | 0o700);
+                attributes.give_to_mirror(&self.folders.make(&mirror::folder(&task.path))?);
                 Ok((record(Body::Folder), None))
             }
             _ => {
                 let ending = if unit.listing.is_some() { mirror::PACK_ENDING } else { mirror::FILE_ENDING };
                 let archive = mirror::archive(&task.path, ending);
-                let mut staged = self.staging.file(self.batch.target.join(&archive))?;
+                let mut staged = self.staging.file(self.folders.locate(&archive)?)?;
                 let record = record(self.write(engine, &unit, &archive, &mut staged)?);
                 contents::require(engine, &staged.path, &record)
                     .map_err(|error| error.at("the new archive"))?;
                 self.clear_the_way(engine, task, &record, &staged.target)?;
-                let mode = if unit.listing.is_some() { attributes.mode & 0o666 } else { attributes.mode };
+                let mode = unit
+                    .listing
+                    .as_ref()
+                    .map_or(attributes.mode, |it| it.pack_mode(attributes) & attributes.mode);
                 Attributes { mode: mode | 0o400, ..attributes }.give_to_file(&staged.path);
                 Ok((record, Some(staged.path)))
             }
@@ -151,8 +154,7 @@ impl Shop<'_> {
     /// A file that the manifest does not know is replaced only if it holds the same, as after a retry.
     fn clear_the_way(&self, engine: &Engine, task: &Task, record: &Record, place: &Path) -> Result<()> {
         if place.symlink_metadata().is_err() {
-            let missing = place.parent().filter(|folder| !folder.is_dir());
-            return missing.map_or(Ok(()), |folder| fs::create_dir_all(folder).in_file(folder));
+            return Ok(());
         }
         let holds_the_same =
             || place.is_file() && contents::require(&engine.clone().near(place), place, record).is_ok();

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::record::{Body, Record};
 use crate::tree::digest::Hashing;
-use crate::{Engine, Error, Result, display_path};
+use crate::{Engine, Error, ErrorKind, Result, display_path};
 
 /// Fails unless the archive at `path` is sound and holds exactly the record's originals.
 pub(crate) fn require(engine: &Engine, path: &Path, record: &Record) -> Result<()> {
@@ -34,4 +34,15 @@ pub(crate) fn require(engine: &Engine, path: &Path, record: &Record) -> Result<(
         }
         Body::Folder | Body::Link { .. } => Ok(()),
     }
+}
+
+/// Whether the record's archive in `target`, if it has one, is what the record says, inside and out.
+pub(super) fn is_true(engine: &Engine, target: &Path, record: &Record) -> bool {
+    record.stored().is_none_or(|stored| {
+        let path = target.join(&*stored.archive);
+        // Only damage counts against it, and not the want of a dictionary or plugin.
+        let is_wrong = |error: Error| error.kind() == ErrorKind::Damaged;
+        stored.digests().describe(&path)
+            && !require(&engine.clone().near(&path), &path, record).is_err_and(is_wrong)
+    })
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::manifest::{Manifest, Mark, write_line};
 use super::record::Record;
-use super::{checksums, mirror};
+use super::{Selection, checksums, mirror};
 use crate::files::output::{put_in_place, sync_path};
 use crate::folders::TREE_FOLDER;
 use crate::tree::staging::{self, Staged, Staging};
@@ -28,7 +28,7 @@ impl<'a> Ledger<'a> {
         Ok(Self { target, _lock: lock })
     }
 
-    /// Writes the manifest, after the lists that it promises.
+    /// Writes the lists and then the manifest, which must have been read under this lock, and ends the journal.
     pub(super) fn save(&self, manifest: &Manifest) -> Result<()> {
         let path = mirror::manifest(self.target);
         if manifest.damage.is_some() && path.exists() {
@@ -38,16 +38,36 @@ impl<'a> Ledger<'a> {
             let path = mirror::checksums(self.target, checksum);
             self.replace(&path, |output| checksums::write(manifest, checksum, output))?;
         }
-        self.replace(&path, |output| manifest.write(output))
+        self.replace(&path, |output| manifest.write(output))?;
+        let journal = mirror::journal(self.target);
+        if self.has_journal() { fs::remove_file(&journal).in_file(journal) } else { Ok(()) }
     }
 
-    /// Copies a dictionary into the target, unless a sound copy is there.
+    /// Puts a dictionary's copies into the target, or mends them.
     pub(super) fn keep(&self, dictionary: &Dictionary) -> Result<()> {
-        let path = mirror::dictionary(self.target, &dictionary.id().hash_hex());
-        if fs::read(&path).is_ok_and(|copy| copy == dictionary.as_bytes()) {
-            return Ok(());
+        for path in mirror::dictionaries(self.target, &dictionary.id().hash_hex()) {
+            if !fs::read(&path).is_ok_and(|copy| copy == dictionary.as_bytes()) {
+                self.replace(&path, |output| output.write_all(dictionary.as_bytes()))?;
+            }
         }
-        self.replace(&path, |output| output.write_all(dictionary.as_bytes()))
+        Ok(())
+    }
+
+    /// The target counts as unfinished until a run with this selection, or with none, ends.
+    pub(super) fn mark_begun(&self, selection: &Selection) -> Result<()> {
+        let folder = mirror::unfinished(self.target);
+        fs::create_dir_all(&folder)
+            .and_then(|()| fs::write(folder.join(selection.name()), ""))
+            .in_file(&folder)?;
+        staging::sync(&[&folder, &self.target.join(TREE_FOLDER)])
+    }
+
+    pub(super) fn mark_ended(&self, selection: &Selection) {
+        let folder = mirror::unfinished(self.target);
+        // Another run may have removed either already.
+        let _ = fs::remove_file(folder.join(selection.name()));
+        let _ = if selection.is_whole() { fs::remove_dir_all(folder) } else { fs::remove_dir(folder) };
+        staging::sweep(&self.target.join(TREE_FOLDER));
     }
 
     fn replace(
@@ -64,8 +84,7 @@ impl<'a> Ledger<'a> {
         sync_path(path.parent().unwrap_or(self.target))
     }
 
-    /// While the journal exists, the target counts as unfinished.
-    pub(super) fn start_journal(&self) -> Result<File> {
+    fn open_journal(&self) -> Result<File> {
         let (path, is_new) = (mirror::journal(self.target), !self.has_journal());
         let journal = OpenOptions::new().append(true).create(true).open(&path).in_file(&path)?;
         if is_new {
@@ -78,15 +97,9 @@ impl<'a> Ledger<'a> {
         mirror::journal(self.target).exists()
     }
 
-    pub(super) fn drop_journal(&self) -> Result<()> {
-        staging::sweep(&self.target.join(TREE_FOLDER));
-        let path = mirror::journal(self.target);
-        fs::remove_file(&path).in_file(path)
-    }
-
     /// Records come first, so that no archive is ever in place without one. `publish` says whether all are.
     pub(super) fn commit(&self, records: &[Record], publish: impl FnOnce() -> bool) -> Result<()> {
-        let mut journal = self.start_journal()?;
+        let mut journal = self.open_journal()?;
         let commit = || -> io::Result<()> {
             // The blank line ends one that a full disk has cut short.
             let mut lines = vec![b'\n'];

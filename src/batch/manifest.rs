@@ -1,7 +1,7 @@
 //! The manifest and the journal, to and from JSON Lines.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -51,9 +51,22 @@ pub(crate) struct Manifest {
 }
 
 impl Manifest {
+    /// Whether `folder` is a batch's target with a manifest, sound or not, and not some other file of that name.
+    pub(crate) fn is_in(folder: &Path) -> bool {
+        let is_ours = || !Self::read_settings(folder).is_err_and(|error| error.kind() == ErrorKind::Damaged);
+        match mirror::manifest(folder).is_file() {
+            true => mirror::lock(folder).exists() || is_ours(),
+            false => mirror::journal(folder).is_file(),
+        }
+    }
+
     /// Reads it between the writes of other runs. A target on read-only media needs no lock.
     pub(crate) fn read_shared(target: &Path) -> Result<Option<Self>> {
-        let _lock = File::open(mirror::lock(target)).inspect(|lock| drop(lock.lock_shared()));
+        if !Self::is_in(target) {
+            return Ok(None);
+        }
+        let lock = open(&mirror::lock(target)).ok().flatten();
+        let _ = lock.as_ref().map(|lock| lock.get_ref().lock_shared());
         Self::read(target)
     }
 
@@ -68,6 +81,8 @@ impl Manifest {
             }
             None => return Ok(None),
         };
+        manifest.is_unfinished =
+            fs::read_dir(mirror::unfinished(target)).is_ok_and(|mut it| it.next().is_some());
         if let Some(journal) = journal {
             manifest.is_unfinished = true;
             manifest.replay(journal, target).in_file(journal_path)?;
@@ -154,9 +169,11 @@ pub(super) fn write_line(mut output: impl Write, value: &impl Serialize) -> io::
 }
 
 fn open(path: &Path) -> Result<Option<BufReader<File>>> {
-    match File::open(path) {
+    match fs::metadata(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        file => file.map(|file| Some(BufReader::with_capacity(64 << 10, file))).in_file(path),
+        // Opening a pipe would wait for ever.
+        Ok(found) if !found.is_file() => Err(Error::damaged("is no plain file; move it away").in_file(path)),
+        _ => File::open(path).map(|file| Some(BufReader::with_capacity(64 << 10, file))).in_file(path),
     }
 }
 

@@ -30,19 +30,28 @@ pub(crate) fn lock(target: &Path) -> PathBuf {
     target.join(TREE_FOLDER).join("lock")
 }
 
-/// The hash names it, so that no name from a dictionary becomes a path.
-pub(crate) fn dictionary(target: &Path, hash: &str) -> PathBuf {
-    target.join(TREE_FOLDER).join(format!("{hash}.fcd"))
+/// Holds an empty file for each run that has begun and not ended, named after its selection.
+pub(crate) fn unfinished(target: &Path) -> PathBuf {
+    target.join(TREE_FOLDER).join("unfinished")
+}
+
+/// Every archive depends on the dictionary, so it is kept twice. The hash names it, so that no name from a
+/// dictionary becomes a path.
+pub(crate) fn dictionaries(target: &Path, hash: &str) -> [PathBuf; 2] {
+    [target.join(format!("dictionary-{hash}.fcd")), target.join(TREE_FOLDER).join(format!("{hash}.fcd"))]
 }
 
 /// Whether `path`, from the top of a target, is one of the target's own files or in its own folder.
 pub(crate) fn is_own(path: &Path) -> bool {
+    let after = |start: &str| path.to_str().and_then(|name| name.strip_prefix(start));
     path.starts_with(TREE_FOLDER)
         || path == Path::new(MANIFEST)
-        || path
-            .to_str()
-            .and_then(|name| name.strip_prefix("originals."))
-            .is_some_and(|it| it.parse::<Checksum>().is_ok())
+        || after("originals.").is_some_and(|kind| kind.parse::<Checksum>().is_ok())
+        || after("dictionary-").and_then(|rest| rest.strip_suffix(".fcd")).is_some_and(is_dictionary_hash)
+}
+
+pub(crate) fn is_dictionary_hash(text: &str) -> bool {
+    text.len() == 16 && text.bytes().all(|digit| digit.is_ascii_hexdigit())
 }
 
 pub(crate) fn has_ending(path: &Path, ending: &str) -> bool {

@@ -25,6 +25,7 @@ pub(crate) mod contents;
 mod ledger;
 pub(crate) mod manifest;
 pub(crate) mod mirror;
+mod orphans;
 mod plan;
 pub(crate) mod record;
 mod report;
@@ -41,10 +42,11 @@ pub use report::{BatchReport, Task};
 pub use restore::RestoreOptions;
 pub use selection::{Selection, Shard};
 
+use crate::files::output::already_exists;
 use crate::pack::PackOptions;
 use crate::tree::chooser::Chooser;
 pub use crate::tree::digest::Checksum;
-use crate::tree::item::require_folder;
+use crate::tree::item::{Attributes, require_folder};
 use crate::{Engine, Error, InFile, Observer, Result, display_path};
 
 /// How to run a batch.
@@ -61,6 +63,9 @@ pub struct BatchOptions {
     pub checksums: Vec<Checksum>,
     /// The part of the source to do.
     pub selection: Selection,
+    /// Deletes from the target all that has left the source. Without it, such archives stay, and a pack that
+    /// would lose a file is not redone. It cannot be combined with a selection.
+    pub prune: bool,
 }
 
 /// The compression of one tree into another.
@@ -79,6 +84,14 @@ impl Batch {
     /// Checks the folders and the chains. Nothing is written yet.
     pub fn new(engine: &Engine, source: &Path, target: &Path, options: BatchOptions) -> Result<Self> {
         require_apart(source, target)?;
+        if options.prune && !options.selection.is_whole() {
+            return Err(Error::usage("--prune looks at the whole tree; leave out --shard and --files-from"));
+        }
+        if !options.coding.overwrite && Manifest::is_in(source) {
+            let message =
+                "is a batch's target; use --restore to get its originals, or -f to compress it again";
+            return Err(Error::usage(message).in_file(source));
+        }
         let chooser = Chooser::new(engine, options.coding.chain.as_deref(), &options.coding.rules)?;
         // Whole archives are read back, and the target holds the dictionary.
         let engine = engine.clone().with_verification(false).with_embedded_dictionary(false);
@@ -96,36 +109,54 @@ impl Batch {
         Ok(report)
     }
 
-    /// Lists what a run would do, in the report's `tasks`, and writes nothing.
+    /// Lists what a run would do, in the report's `tasks` and `pruned`, and writes nothing.
     pub fn plan(&self) -> Result<BatchReport> {
-        let manifest = Manifest::read_shared(&self.target)?;
-        self.survey(&self.settled(manifest)?.0, false)
+        self.refuse_foreign_manifest()?;
+        let (mut manifest, _) = self.settled(Manifest::read_shared(&self.target)?)?;
+        let orphans = if self.options.prune { self.take_orphans(&mut manifest)? } else { Vec::new() };
+        self.survey(&manifest, false).map(|report| report.with_pruned(orphans))
     }
 
-    /// Sets up the target, and lists what there is to do like [`plan`](Self::plan).
+    /// Sets up the target, prunes it if asked to, and lists what there is to do like [`plan`](Self::plan). The
+    /// target then counts as unfinished.
     pub fn begin(&self) -> Result<BatchReport> {
+        self.refuse_foreign_manifest()?;
+        if !self.target.exists() {
+            fs::create_dir_all(&self.target).in_file(&self.target)?;
+            Attributes::of(&fs::metadata(&self.source).in_file(&self.source)?).give_to_mirror(&self.target);
+        }
         let ledger = Ledger::lock(&self.target)?;
-        let (manifest, is_changed) = self.settled(Manifest::read(&self.target)?)?;
-        if is_changed {
+        let (mut manifest, is_changed) = self.settled(Manifest::read(&self.target)?)?;
+        let orphans = if self.options.prune { self.take_orphans(&mut manifest)? } else { Vec::new() };
+        ledger.mark_begun(&self.options.selection)?;
+        self.delete(&orphans)?;
+        if is_changed || !orphans.is_empty() {
             ledger.save(&manifest)?;
         }
         self.chooser.custom_dictionary.iter().try_for_each(|dictionary| ledger.keep(dictionary))?;
         drop(ledger);
-        let report = self.survey(&manifest, true)?;
-        if !report.tasks.is_empty() {
-            Ledger::lock(&self.target)?.start_journal()?;
-        }
-        Ok(report)
+        self.survey(&manifest, true).map(|report| report.with_pruned(orphans))
     }
 
-    /// Folds the work of every run so far into the manifest and the lists of checksums.
+    /// Folds the work of every run so far into the manifest and the lists of checksums, and marks this batch as
+    /// finished. Call it only when all its tasks have been tried.
     pub fn finish(&self) -> Result<()> {
         let ledger = Ledger::lock(&self.target)?;
         if ledger.has_journal() {
             ledger.save(&self.settled(Manifest::read(&self.target)?)?.0)?;
-            ledger.drop_journal()?;
         }
+        ledger.mark_ended(&self.options.selection);
         Ok(())
+    }
+
+    fn refuse_foreign_manifest(&self) -> Result<()> {
+        let path = mirror::manifest(&self.target);
+        let is_foreign = path.exists() && !Manifest::is_in(&self.target);
+        if is_foreign && !self.options.coding.overwrite {
+            Err(already_exists().in_file(path))
+        } else {
+            Ok(())
+        }
     }
 
     /// The target's manifest with this run's settings, and whether its files are out of date.
@@ -135,6 +166,10 @@ impl Batch {
         if let Some(damage) = manifest.damage.as_ref().filter(|_| !self.options.coding.overwrite) {
             let message = format!("{damage}; put a sound copy back, or use -f to rebuild it from the source");
             return Err(Error::damaged(message).in_file(mirror::manifest(&self.target)));
+        }
+        if manifest.damage.is_some() {
+            // Any line may be the wrong one, and a new checksum over it would hide that for good.
+            manifest.records.retain(|_, record| contents::is_true(&self.engine, &self.target, record));
         }
         let Settings { pack_depth, checksums } = &mut manifest.settings;
         if *pack_depth != self.options.pack_depth {
@@ -147,7 +182,12 @@ impl Batch {
             *pack_depth = self.options.pack_depth;
         }
         for &checksum in &self.options.checksums {
-            is_changed |= checksums.insert(checksum);
+            let path = mirror::checksums(&self.target, checksum);
+            let is_new = checksums.insert(checksum);
+            if is_new && !self.options.coding.overwrite && path.metadata().is_ok_and(|it| it.len() > 0) {
+                return Err(already_exists().in_file(path));
+            }
+            is_changed |= is_new;
         }
         is_changed |= checksums.iter().any(|&checksum| !mirror::checksums(&self.target, checksum).exists());
         Ok((manifest, is_changed))

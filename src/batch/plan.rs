@@ -50,7 +50,7 @@ impl Batch {
                 while present.next_if(|it| it < path).is_some() {}
                 present.peek() != Some(path) && record.stored().is_some() && selection.in_shard(path)
             };
-            report.orphans = manifest.records.iter().filter(is_orphan).count() as u64;
+            report.orphans += manifest.records.iter().filter(is_orphan).count() as u64;
         }
         Ok(report)
     }
@@ -62,7 +62,7 @@ impl Batch {
         let kind_of = |path: &Path| fs::symlink_metadata(source.join(path)).map(|it| it.file_type());
         let is_folder =
             |path: &Path| path.as_os_str().is_empty() || kind_of(path).is_ok_and(|it| it.is_dir());
-        let exists = |path: &Path| kind_of(path).is_ok() && path.ancestors().skip(1).all(is_folder);
+        let exists = |path: &Path| kind_of(path).is_ok() && !item::is_behind_link(source, path);
         let mut paths = Vec::new();
         for start in selection.starts(source, exists, &mut report.failures) {
             let start: PathBuf = start.iter().take(pack_depth).collect();
@@ -99,13 +99,18 @@ impl Batch {
         };
         report.skipped.extend(unit.listing.iter_mut().flat_map(|listing| listing.skipped.drain(..)));
         let record = manifest.records.get(path);
-        let has_archive = record.is_some_and(|record| record.stored().is_some());
-        if record.is_some_and(|it| {
-            self.describes(it, &unit, &manifest.settings) && self.is_intact(it, &unit, may_write)
-        }) {
-            report.unchanged += u64::from(has_archive);
-        } else {
-            report.tasks.push(Task::new(path.into(), unit.original_len(), has_archive));
+        let has_archive = |record: &Record| record.stored().is_some();
+        let task = Task::new(path.into(), unit.original_len(), record.is_some_and(has_archive));
+        match record {
+            // A folder has taken the place of an archived file, which is reported there.
+            None if path.ancestors().filter_map(|it| manifest.records.get(it)).any(has_archive) => {}
+            Some(it)
+                if self.describes(it, &unit, &manifest.settings) && self.is_intact(it, &unit, may_write) =>
+            {
+                report.unchanged += u64::from(has_archive(it));
+            }
+            Some(record) if !self.may_replace(record, &unit, manifest)? => report.orphans += 1,
+            _ => report.tasks.push(task),
         }
         Ok(())
     }
@@ -128,7 +133,8 @@ impl Batch {
     }
 
     pub(super) fn fingerprint(&self, listing: &Listing<'_>) -> Box<str> {
-        sha256_hex(&listing.fingerprint(&self.chooser))
+        let embeds = self.options.coding.embed_dictionary && self.chooser.custom_dictionary.is_some();
+        sha256_hex(&[listing.fingerprint(&self.chooser), vec![embeds.into()]].concat())
     }
 
     /// Whether this run would write the same record, as far as sizes and times tell.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::mirror::is_dictionary_hash;
 use crate::tree::digest::Digests;
 use crate::tree::item::Attributes;
 use crate::tree::names;
@@ -98,9 +99,9 @@ impl Record {
 
     /// A manifest is untrusted: all that it names must lie inside the tree.
     pub(crate) fn stays_inside(&self) -> bool {
-        let is_hash = |hash: &str| hash.len() == 16 && hash.bytes().all(|digit| digit.is_ascii_hexdigit());
-        let is_sound =
-            |it: &Stored| names::stays_inside(&it.archive) && it.dictionary.as_deref().is_none_or(is_hash);
+        let is_sound = |it: &Stored| {
+            names::stays_inside(&it.archive) && it.dictionary.as_deref().is_none_or(is_dictionary_hash)
+        };
         let files = if let Body::Pack { files, .. } = &self.body { &files[..] } else { &[] };
         names::stays_inside(&self.path)
             && self.stored().is_none_or(is_sound)

@@ -3,6 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
+use super::record::Record;
 use crate::tree::observer::Meter;
 use crate::{Error, Observer, Result};
 
@@ -34,6 +35,8 @@ pub struct BatchReport {
     pub tasks: Vec<Task>,
     /// The files and packs that were compressed or restored.
     pub done: u64,
+    /// Those of them that took the place of an earlier archive.
+    pub replaced: u64,
     /// The bytes of their originals.
     pub original_len: u64,
     /// The bytes of their archives.
@@ -42,6 +45,8 @@ pub struct BatchReport {
     pub unchanged: u64,
     /// Archives that stay in the target although their originals have left the source.
     pub orphans: u64,
+    /// The items that pruning took out of the target, by the paths of their originals.
+    pub pruned: Vec<PathBuf>,
     /// Pipes, sockets and devices in the source; when restoring, files that are no archives.
     pub skipped: Vec<PathBuf>,
     /// Each item that could not be done.
@@ -52,12 +57,18 @@ impl BatchReport {
     pub(super) fn add(&mut self, other: Self) {
         self.tasks.extend(other.tasks);
         self.done += other.done;
+        self.replaced += other.replaced;
+        self.pruned.extend(other.pruned);
         self.original_len += other.original_len;
         self.stored_len += other.stored_len;
         self.unchanged += other.unchanged;
         self.orphans += other.orphans;
         self.skipped.extend(other.skipped);
         self.failures.extend(other.failures);
+    }
+
+    pub(super) fn with_pruned(self, records: Vec<Record>) -> Self {
+        Self { pruned: records.into_iter().map(|record| record.path.0).collect(), ..self }
     }
 
     pub(super) fn of_failure(error: Error) -> Self {

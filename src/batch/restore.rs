@@ -8,12 +8,13 @@ use super::manifest::Manifest;
 use super::record::{Body, Record};
 use super::{BatchReport, Selection, Task, mirror, require_apart};
 use crate::pack::unpack::Extraction;
-use crate::tree::destination::{Destination, check_place};
+use crate::tree::destination::Destination;
 use crate::tree::digest::Hashing;
+use crate::tree::folders::check_place;
 use crate::tree::item::{self, Attributes};
 use crate::tree::observer::Meter;
 use crate::tree::{parallel, refusal};
-use crate::{Engine, Error, InFile, Observer, Result};
+use crate::{Engine, Error, ErrorKind, InFile, Observer, Result};
 
 /// How to restore a batch.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +22,7 @@ use crate::{Engine, Error, InFile, Observer, Result};
 pub struct RestoreOptions {
     /// The part of the tree to restore, by the paths of the originals.
     pub selection: Selection,
-    /// Replace files that exist and differ.
+    /// Write every file anew, in place of any that exists.
     pub overwrite: bool,
     /// Write nothing, and list in the report's `tasks` what there is to do.
     pub dry_run: bool,
@@ -90,6 +91,10 @@ impl Engine {
 /// Sorted by path.
 fn list_jobs<'a>(source: &Path, manifest: Option<&'a Manifest>, report: &mut BatchReport) -> Vec<Job<'a>> {
     let mut jobs = Vec::new();
+    if manifest.is_none() && mirror::lock(source).is_file() {
+        let message = "the manifest is missing, so links are lost, and nothing shows whether archives are";
+        report.failures.push(Error::damaged(message).in_file(mirror::manifest(source)));
+    }
     if let Some(manifest) = manifest {
         let unfinished = manifest.is_unfinished.then(|| {
             refusal("the batch that made this is unfinished, so items may be lacking").in_file(source)
@@ -103,7 +108,9 @@ fn list_jobs<'a>(source: &Path, manifest: Option<&'a Manifest>, report: &mut Bat
                 Body::File { stored, .. } => What::File(source.join(&*stored.archive)),
                 Body::Pack { stored, .. } => What::Pack(source.join(&*stored.archive)),
             };
-            Job { path: record.path.to_path_buf(), what, attributes: record.attributes, record: Some(record) }
+            // Where the manifest is damaged, an archive's own checksums are the better witness.
+            let trusted = manifest.damage.is_none().then_some(record);
+            Job { path: record.path.to_path_buf(), what, attributes: record.attributes, record: trusted }
         }));
     }
     let records = || manifest.into_iter().flat_map(|manifest| manifest.records.values());
@@ -115,6 +122,11 @@ fn list_jobs<'a>(source: &Path, manifest: Option<&'a Manifest>, report: &mut Bat
                 return Ok(None);
             }
             let (path, full) = (mirror::original(&found), source.join(&found));
+            if kind.is_dir() && Manifest::is_in(&full) {
+                return Err(
+                    refusal("is a batch's target; restore it by itself, or its links are lost").in_file(full)
+                );
+            }
             let is_superseded = manifest.is_some_and(|manifest| manifest.records.contains_key(&path));
             if is_superseded || !(kind.is_dir() || mirror::is_archive(&found) && full.is_file()) {
                 report.skipped.extend((!kind.is_dir()).then_some(full));
@@ -144,8 +156,11 @@ fn list_jobs<'a>(source: &Path, manifest: Option<&'a Manifest>, report: &mut Bat
 fn select(jobs: &mut Vec<Job<'_>>, source: &Path, selection: &Selection, report: &mut BatchReport) {
     let job_at =
         |path: &Path| jobs.binary_search_by(|job| job.path.as_path().cmp(path)).ok().map(|at| &jobs[at]);
-    let in_pack =
-        |path: &Path| path.ancestors().filter_map(job_at).any(|job| matches!(job.what, What::Pack(_)));
+    let holds = |pack: &Job<'_>, path: &Path| {
+        let has_member = |record: &Record| record.originals().iter().any(|(file, _)| file.starts_with(path));
+        matches!(pack.what, What::Pack(_)) && pack.record.is_none_or(has_member)
+    };
+    let in_pack = |path: &Path| path.ancestors().filter_map(job_at).any(|job| holds(job, path));
     let exists = |path: &Path| path.as_os_str().is_empty() || job_at(path).is_some() || in_pack(path);
     let starts = selection.starts(source, exists, &mut report.failures);
     let above: HashSet<&Path> = starts.iter().flat_map(|start| start.ancestors()).collect();
@@ -166,10 +181,13 @@ struct Restorer<'a> {
 impl Restorer<'_> {
     fn restore(&self, engine: &Engine, job: &Job<'_>) -> Result<BatchReport> {
         let originals = job.record.map(Record::originals).unwrap_or_default();
-        let present = originals.iter().filter(|(path, digests)| digests.describe(&self.target.join(path)));
+        // With `overwrite` all is written anew, which also sets its mode and time.
+        let may_stay = job.record.is_some() && !self.options.overwrite;
+        let is_present = |path: &Path| may_stay && !item::is_behind_link(self.target, path);
+        let present =
+            originals.iter().filter(|(path, it)| is_present(path) && it.describe(&self.target.join(path)));
         let present: HashSet<&Path> = present.map(|(path, _)| path.as_path()).collect();
-        let is_done =
-            job.record.is_some() && present.len() == originals.len() && self.target.join(&job.path).exists();
+        let is_done = may_stay && present.len() == originals.len() && self.target.join(&job.path).exists();
         let (original_len, mut report) = (job.original_len(), BatchReport::default());
         match (&job.what, self.destination) {
             (What::File(_), _) | (What::Pack(_), None) if is_done => {}
@@ -199,8 +217,7 @@ impl Restorer<'_> {
 
     fn finish_folder(&self, to: &Destination, job: &Job<'_>) -> Result<()> {
         // Other jobs may still have to write here.
-        let Selection { shard, paths } = &self.options.selection;
-        let writable = if shard.is_some() || paths.is_some() { 0o700 } else { 0 };
+        let writable = if self.options.selection.is_whole() { 0 } else { 0o700 };
         to.finish_folder(&job.path, Attributes { mode: job.attributes.mode | writable, ..job.attributes })
     }
 
@@ -217,7 +234,14 @@ impl Restorer<'_> {
         let input = File::open(archive)?;
         let stored_len = input.metadata()?.len();
         let mut output = Hashing::new(self.meter.around(to.start_file(&job.path)?));
-        engine.clone().near(archive).reader(input).copy_to(&mut output)?;
+        engine.clone().near(archive).reader(input).copy_to(&mut output).map_err(|error| {
+            match error.kind() {
+                ErrorKind::Damaged => {
+                    Error::damaged(format!("{error}; `filterchain restore --salvage` recovers what is sound"))
+                }
+                _ => error,
+            }
+        })?;
         let (output, restored) = output.finish();
         if job.record.iter().flat_map(|record| record.originals()).any(|(_, it)| !restored.matches(it)) {
             return Err(not_as_recorded());

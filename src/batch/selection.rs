@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use sha2::{Digest, Sha256};
 
+use crate::tree::digest::sha256_hex;
 use crate::tree::{names, refusal};
 use crate::{Error, Result, text_file};
 
@@ -63,6 +64,19 @@ impl Selection {
             if is_zero_ended { (list.into(), 0) } else { (text_file::decode(list), b'\n') };
         let entries = text.split(|&byte| byte == separator);
         entries.filter(|entry| !entry.trim_ascii().is_empty()).map(names::from_bytes).collect()
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.shard.is_none() && self.paths.is_none()
+    }
+
+    /// The same for every job that does the same part.
+    pub(super) fn name(&self) -> String {
+        let list = self.paths.as_ref().map_or("all".into(), |paths| {
+            let joined: Vec<_> = paths.iter().map(|path| names::to_bytes(path)).collect();
+            format!("list-{}", &sha256_hex(&joined.join(&0))[..16])
+        });
+        self.shard.iter().fold(list, |list, shard| format!("{list}-shard-{}-of-{}", shard.index, shard.count))
     }
 
     pub(super) fn in_shard(&self, path: &Path) -> bool {

@@ -74,7 +74,13 @@ impl OutputFile {
         Self::with_mode(target, overwrite, 0o600).in_file(target)
     }
 
-    fn with_mode(target: &Path, overwrite: bool, mode: u32) -> Result<Self> {
+    pub(crate) fn with_mode(target: &Path, overwrite: bool, mode: u32) -> Result<Self> {
+        if target.as_os_str().as_encoded_bytes().ends_with(b"/") && !target.is_dir() {
+            return Err(Error::new(
+                ErrorKind::Other,
+                "there is no such folder; make it first, or name a file",
+            ));
+        }
         let existing = fs::symlink_metadata(target).ok();
         if let Some(link) = &existing
             && let Ok(followed) = fs::metadata(target)

@@ -10,7 +10,7 @@ use crate::files::output::folder_of;
 use crate::files::{OutputFile, Target, refuse_same_file};
 use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, Digests, Hashing};
-use crate::tree::item::{self, Item};
+use crate::tree::item::{self, Attributes, Item};
 use crate::tree::names::MAX_PATH_LEN;
 use crate::tree::observer::Meter;
 use crate::{Content, Engine, Error, ErrorKind, InFile, Observer, Plan, Result, Rules, WriteSummary, Writer};
@@ -84,7 +84,8 @@ impl Engine {
             Target::Stream(output) => write(&listing, output)?,
             Target::File(path) => {
                 self.dictionary_files().iter().try_for_each(|input| refuse_same_file(path, input))?;
-                let mut file = OutputFile::create(path, options.overwrite)?;
+                let mode = listing.pack_mode(Attributes::of(&fs::metadata(folder).in_file(folder)?));
+                let mut file = OutputFile::with_mode(path, options.overwrite, mode.into()).in_file(path)?;
                 listing.leave_out(path).in_file(path)?;
                 let len = write(&listing, &mut file)?;
                 file.commit(true).map(|()| len)?
@@ -130,6 +131,14 @@ impl<'a> Listing<'a> {
 
     pub(crate) fn source_len(&self) -> u64 {
         self.items.iter().map(|item| item.kind.size()).sum()
+    }
+
+    /// The widest permissions for the pack of a folder with these attributes: nobody may read there what they
+    /// could not read before.
+    pub(crate) fn pack_mode(&self, folder: Attributes) -> u16 {
+        let readers =
+            self.items.iter().fold(folder.mode & 0o044, |readers, item| readers & item.attributes.mode);
+        0o600 | readers | readers >> 1
     }
 
     /// Bytes that change whenever the pack would, unless only a file's contents do.

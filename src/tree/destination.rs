@@ -1,76 +1,41 @@
 //! Writing a tree whose paths come from an archive, and never outside its top folder.
 
-use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
 use tempfile::TempPath;
 
+use super::folders::{Folders, check_place};
 use super::item::Attributes;
-use super::parallel::lock;
 use super::staging::{Staged, Staging};
-use super::{names, refusal};
-use crate::files::output::{already_exists, put_in_place};
+use crate::files::output::put_in_place;
 use crate::files::refuse_same_file;
 use crate::files::streams::Expect;
 use crate::{InFile, Result};
 
 pub(crate) struct Destination {
-    top: PathBuf,
+    folders: Folders,
     staging: Staging,
     overwrite: bool,
     /// Files that this run reads.
     inputs: Vec<PathBuf>,
-    /// Known to be real folders. Nothing here can turn one into a link.
-    folders: Mutex<HashSet<PathBuf>>,
 }
 
 impl Destination {
     pub(crate) fn new(top: &Path, overwrite: bool, inputs: Vec<PathBuf>) -> Result<Self> {
         fs::create_dir_all(top).in_file(top)?;
-        Ok(Self {
-            top: top.into(),
-            staging: Staging::new(top)?,
-            overwrite,
-            inputs,
-            folders: Mutex::default(),
-        })
+        Ok(Self { folders: Folders::new(top, overwrite), staging: Staging::new(top)?, overwrite, inputs })
     }
 
     /// Where `path` goes, once the folders above it are made.
     pub(crate) fn locate(&self, path: &Path) -> Result<PathBuf> {
-        if !names::stays_inside(path) {
-            return Err(refusal("this path leads out of the target, so it is not written").in_file(path));
-        }
-        path.parent().into_iter().try_for_each(|parent| self.make_folder(parent))?;
-        Ok(self.top.join(path))
-    }
-
-    pub(crate) fn make_folder(&self, path: &Path) -> Result<()> {
-        let known = lock(&self.folders);
-        let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !known.contains(*folder);
-        let new: Vec<&Path> = path.ancestors().take_while(is_new).collect();
-        drop(known);
-        for folder in new.into_iter().rev() {
-            // The parent is known by now, so this goes no deeper.
-            let full = self.locate(folder)?;
-            match fs::create_dir(&full) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                    check_place(&full, true, false)?
-                }
-                made => made.in_file(&full)?,
-            }
-            lock(&self.folders).insert(folder.to_owned());
-        }
-        Ok(())
+        self.folders.locate(path)
     }
 
     /// Call it last, and for a folder after those inside it: a write would undo the time, or meet the mode.
     pub(crate) fn finish_folder(&self, path: &Path, attributes: Attributes) -> Result<()> {
-        self.make_folder(path)?;
-        self.locate(path).map(|folder| attributes.give_to_folder(&folder))
+        self.folders.make(path).map(|folder| attributes.give_to_folder(&folder))
     }
 
     pub(crate) fn start_file(&self, path: &Path) -> Result<Staged> {
@@ -115,22 +80,6 @@ impl Destination {
         }
         put_in_place(staged, target, exists)
     }
-}
-
-/// Fails if what is at `path` stands in the way of a folder, or of a file or link.
-pub(crate) fn check_place(path: &Path, for_folder: bool, overwrite: bool) -> Result<()> {
-    let Ok(existing) = fs::symlink_metadata(path) else { return Ok(()) };
-    let error = match (for_folder, existing.is_dir()) {
-        (true, true) => return Ok(()),
-        (true, false) if existing.is_symlink() => {
-            refusal("is a link where a folder belongs, and nothing is written through a link; move it away")
-        }
-        (true, false) => refusal("is a file where a folder belongs; move it away"),
-        (false, true) => refusal("is a folder where a file belongs; move it away"),
-        (false, false) if overwrite => return Ok(()),
-        (false, false) => already_exists(),
-    };
-    Err(error.in_file(path))
 }
 
 fn are_equal(one: &Path, other: &Path) -> io::Result<()> {

@@ -44,6 +44,11 @@ impl Attributes {
         set_mode(path, self.mode & 0o3777);
     }
 
+    /// Makes a folder of archives as private as its original, but open to later runs.
+    pub(crate) fn give_to_mirror(self, path: &Path) {
+        set_mode(path, self.mode & 0o2777 | 0o700);
+    }
+
     /// Does not follow a link.
     pub(crate) fn give_time(self, path: &Path) {
         let time = FileTime::from_unix_time(self.mtime, self.mtime_ns.min(999_999_999));
@@ -155,6 +160,11 @@ pub(crate) fn walk<'a>(
             Err(Error::from(error).in_file(path))
         }
     })
+}
+
+/// Whether one of the folders between `top` and `top/path` is a link.
+pub(crate) fn is_behind_link(top: &Path, path: &Path) -> bool {
+    path.ancestors().skip(1).any(|folder| !folder.as_os_str().is_empty() && top.join(folder).is_symlink())
 }
 
 pub(crate) fn require_folder(path: &Path) -> Result<()> {

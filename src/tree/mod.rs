@@ -4,6 +4,7 @@
 pub(crate) mod chooser;
 pub(crate) mod destination;
 pub(crate) mod digest;
+pub(crate) mod folders;
 pub(crate) mod item;
 pub(crate) mod names;
 pub(crate) mod observer;

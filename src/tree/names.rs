@@ -30,8 +30,10 @@ pub(crate) fn tidy(path: &Path) -> PathBuf {
     path.components().filter(|part| *part != Component::CurDir).collect()
 }
 
-/// The exact path as UTF-8: a backslash is doubled, and a byte that is not UTF-8 becomes `\xff`.
-pub(crate) fn to_text(path: &Path) -> String {
+/// A path as manifests and JSON reports give it. It is exact: a backslash is doubled, and a byte that is not
+/// UTF-8 becomes an escape such as `\xff`.
+#[must_use]
+pub fn to_text(path: &Path) -> String {
     let mut text = String::new();
     for chunk in to_bytes(path).utf8_chunks() {
         let _ = write!(text, "{}{}", chunk.valid().replace('\\', "\\\\"), chunk.invalid().escape_ascii());

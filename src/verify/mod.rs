@@ -12,6 +12,7 @@
 //! ```
 
 mod finding;
+mod stores;
 mod tree;
 
 use std::fs::{self, File};
@@ -31,14 +32,14 @@ pub struct Verification {
     pub archives: u64,
     /// Their bytes.
     pub stored_len: u64,
-    /// Whether there was a manifest, without which nothing can be found missing, extra or replaced.
+    /// Whether every archive had a manifest, without which nothing can be found missing, extra or replaced.
     pub has_manifest: bool,
     /// All that is wrong.
     pub findings: Vec<Finding>,
 }
 
 impl Engine {
-    /// Checks an archive, a pack, a batch's target, or the archives in any folder. It writes nothing. An error
+    /// Checks an archive, a pack, or any folder, with the manifests that it holds or lies under. It writes nothing. An error
     /// means that `path` itself cannot be checked; damage is a finding.
     pub fn verify(&self, path: &Path, depth: Depth, observer: &dyn Observer) -> Result<Verification> {
         let metadata = fs::metadata(path).in_file(path)?;

@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 use std::fs::{self, File};
 use std::io::{self, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::stores::{Found, Store};
 use super::{Finding, MemberLoss, Problem, Verification};
 use crate::batch::manifest::Manifest;
 use crate::batch::record::{Body, Record, Stored};
@@ -16,78 +17,80 @@ use crate::tree::observer::Meter;
 use crate::tree::{item, parallel, refusal};
 use crate::{Depth, Engine, InFile, Observer, Result};
 
-/// An archive to check, with its record if it has one.
-struct Subject<'a> {
-    path: &'a Path,
-    len: u64,
-    record: Option<(&'a Record, &'a Stored)>,
-}
-
 impl Engine {
     pub(super) fn verify_tree(
         &self,
-        top: &Path,
+        folder: &Path,
         depth: Depth,
         observer: &dyn Observer,
     ) -> Result<Verification> {
-        let manifest = Manifest::read_shared(top)?;
-        let mut findings = manifest.as_ref().map(|manifest| own_findings(top, manifest)).unwrap_or_default();
-        if manifest.is_none() && top.join(TREE_FOLDER).is_dir() {
-            findings.push(Finding::new(
-                Problem::Missing,
-                mirror::manifest(top),
-                "the batch's manifest is missing",
-            ));
+        let Found { stores, loose, findings } = Found::in_folder(folder);
+        if stores.is_empty() && loose.is_empty() && findings.is_empty() {
+            return Err(refusal("holds no manifest and no archives").in_file(folder));
         }
-        let records = manifest.iter().flat_map(|manifest| manifest.records.values());
-        let mut subjects: Vec<_> = records
-            .filter_map(|record| record.stored().map(|stored| (record, stored)))
-            .map(|(record, it)| Subject {
-                path: &it.archive,
-                len: it.archive_bytes,
-                record: Some((record, it)),
-            })
-            .collect();
-
-        let listed: HashSet<&Path> = subjects.iter().map(|subject| subject.path).collect();
-        let mut unlisted = Vec::new();
-        for found in item::walk(top, Path::new(""), usize::MAX) {
-            match found {
-                Err(error) => findings.push(Finding::of_error(&error)),
-                Ok((path, kind)) if kind.is_dir() || mirror::is_own(&path) || listed.contains(&*path) => {}
-                Ok((path, _)) if manifest.is_some() => {
-                    findings.push(Finding::new(Problem::Extra, top.join(path), "it is not in the manifest"));
-                }
-                Ok((path, _)) => {
-                    let file = fs::metadata(top.join(&path))
-                        .ok()
-                        .filter(|it| it.is_file() && mirror::is_archive(&path));
-                    unlisted.extend(file.map(|file| (path, file.len())));
-                }
-            }
-        }
-        subjects.extend(unlisted.iter().map(|(path, len)| Subject { path, len: *len, record: None }));
-        if manifest.is_none() && subjects.is_empty() && findings.is_empty() {
-            return Err(refusal("holds no manifest and no archives").in_file(top));
-        }
-
-        let stored_len = subjects.iter().fold(0, |sum, subject| subject.len.saturating_add(sum));
-        let meter = Meter::new(observer, stored_len);
-        let check = |engine: &Engine, subject: &Subject<'_>| match subject.record {
-            Some((record, stored)) => {
-                engine.recorded_findings(&top.join(subject.path), record, stored, depth, &meter)
-            }
-            None => engine.findings_of(&top.join(subject.path), depth, &meter),
-        };
-        let decoded_len =
-            |subject: &Subject<'_>| subject.record.map_or(subject.len, |(it, _)| it.original_len());
-        findings.extend(parallel::for_each(self, &subjects, decoded_len, check)?.into_iter().flatten());
-        Ok(Verification {
-            archives: subjects.len() as u64,
-            stored_len,
-            has_manifest: manifest.is_some(),
+        let mut checked = Verification {
+            archives: loose.len() as u64,
+            stored_len: loose.iter().map(|(_, len)| len).sum(),
+            has_manifest: loose.is_empty() && !stores.is_empty(),
             findings,
-        })
+        };
+        let meter = Meter::new(observer, checked.stored_len);
+        let check = |engine: &Engine, (path, _): &(PathBuf, u64)| engine.findings_of(path, depth, &meter);
+        checked
+            .findings
+            .extend(parallel::for_each(self, &loose, |(_, len)| *len, check)?.into_iter().flatten());
+        for store in &stores {
+            match Manifest::read_shared(&store.top) {
+                Ok(manifest) => {
+                    self.verify_store(store, &manifest.unwrap_or_default(), depth, observer, &mut checked)?
+                }
+                Err(error) => checked.findings.push(Finding::of_error(&error)),
+            }
+        }
+        Ok(checked)
+    }
+
+    fn verify_store(
+        &self,
+        Store { top, part }: &Store,
+        manifest: &Manifest,
+        depth: Depth,
+        observer: &dyn Observer,
+        checked: &mut Verification,
+    ) -> Result<()> {
+        let records = manifest.records.values().filter_map(|record| Some((record, record.stored()?)));
+        let archives: Vec<_> = records.filter(|(_, stored)| stored.archive.starts_with(part)).collect();
+        let (own_findings, own_files) = check_own_files(top, manifest);
+        checked.findings.extend(own_findings);
+
+        let listed: HashSet<&Path> = archives.iter().map(|(_, stored)| &*stored.archive).collect();
+        for found in item::walk(top, part, usize::MAX) {
+            checked.findings.extend(match found {
+                Err(error) => Some(Finding::of_error(&error)),
+                Ok((path, kind))
+                    if kind.is_dir() || listed.contains(&*path) || path.starts_with(TREE_FOLDER) =>
+                {
+                    None
+                }
+                // A dictionary outlives the archives that used it.
+                Ok((path, _)) if mirror::is_own(&path) && mirror::has_ending(&path, "fcd") => None,
+                Ok((path, _)) if own_files.contains(&top.join(&path)) => None,
+                Ok((path, _)) => {
+                    Some(Finding::new(Problem::Extra, top.join(path), "it is not in the manifest"))
+                }
+            });
+        }
+
+        let stored_len = archives.iter().fold(0, |sum, (_, stored)| stored.archive_bytes.saturating_add(sum));
+        let meter = Meter::new(observer, stored_len);
+        let check = |engine: &Engine, &(record, stored): &(&Record, &Stored)| {
+            engine.recorded_findings(&top.join(&*stored.archive), record, stored, depth, &meter)
+        };
+        let findings = parallel::for_each(self, &archives, |(record, _)| record.original_len(), check)?;
+        checked.findings.extend(findings.into_iter().flatten());
+        checked.archives += archives.len() as u64;
+        checked.stored_len = checked.stored_len.saturating_add(stored_len);
+        Ok(())
     }
 
     fn recorded_findings(
@@ -157,13 +160,15 @@ fn open_plain(path: &Path) -> io::Result<File> {
     }
 }
 
-/// What is wrong with the manifest, the lists of checksums and the copies of dictionaries.
-fn own_findings(top: &Path, manifest: &Manifest) -> Vec<Finding> {
+/// What is wrong with the manifest, the lists of checksums and the copies of dictionaries; and where the
+/// first two are.
+fn check_own_files(top: &Path, manifest: &Manifest) -> (Vec<Finding>, Vec<PathBuf>) {
     let mut findings = Vec::new();
     findings
         .extend(manifest.damage.iter().map(|it| Finding::new(Problem::Damaged, mirror::manifest(top), it)));
     if manifest.is_unfinished {
-        let message = "a batch is writing here, or was interrupted; run it again to finish it";
+        let message =
+            "a batch is writing here, or was interrupted; run it again, or over the whole tree, to finish it";
         findings.push(Finding::new(Problem::Unfinished, top, message));
     }
     let mut check = |path: &Path, is_sound: &dyn Fn(File) -> bool| match open_plain(path).in_file(path) {
@@ -174,9 +179,9 @@ fn own_findings(top: &Path, manifest: &Manifest) -> Vec<Finding> {
     };
     let records = manifest.records.values();
     for hash in records.filter_map(|record| record.stored()?.dictionary.as_deref()).collect::<BTreeSet<_>>() {
-        check(&mirror::dictionary(top, hash), &|file| {
-            Digests::of(file).is_ok_and(|it| it.sha256.starts_with(hash))
-        });
+        for copy in mirror::dictionaries(top, hash) {
+            check(&copy, &|file| Digests::of(file).is_ok_and(|it| it.sha256.starts_with(hash)));
+        }
     }
     // The lists catch up with the manifest when a run finishes.
     for &checksum in
@@ -187,5 +192,6 @@ fn own_findings(top: &Path, manifest: &Manifest) -> Vec<Finding> {
             checksums::write(manifest, checksum, &mut expected).and_then(|()| expected.finish()).is_ok()
         });
     }
-    findings
+    let lists = manifest.settings.checksums.iter().map(|&checksum| mirror::checksums(top, checksum));
+    (findings, lists.chain([mirror::manifest(top)]).collect())
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use filterchain::batch::{self, BatchOptions, BatchReport, Checksum, RestoreOptions, Selection, Shard};
-use filterchain::{InFile, Result, display_path, parse_size};
+use filterchain::{InFile, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
 use super::pack::Packing;
@@ -16,7 +16,7 @@ use crate::ui::{self, Ui, Watch};
 #[derive(Args)]
 #[command(after_help = "Examples:
   filterchain batch scans/ store/
-  filterchain batch scans/ store/ --pack-depth 2 --checksums sha256
+  filterchain batch scans/ volumes/ --pack-depth 2 --checksums sha256
   filterchain batch scans/ store/ --shard $SLURM_ARRAY_TASK_ID/64
   filterchain batch --restore store/ copy/")]
 pub struct Batch {
@@ -41,6 +41,9 @@ pub struct Batch {
     /// Do only the files and folders in this list, or `-` for standard input
     #[arg(long, value_name = "FILE")]
     files_from: Option<PathBuf>,
+    /// Delete from DST all that has left SRC
+    #[arg(long, conflicts_with_all = ["restore", "shard", "files_from"])]
+    prune: bool,
     /// Show what there is to do, and write nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
@@ -72,6 +75,7 @@ impl Batch {
             let mut options = BatchOptions::default();
             (options.coding, options.selection) = (self.packing.options(global, self.force)?, selection);
             (options.pack_depth, options.checksums) = (self.pack_depth, self.checksums.clone());
+            options.prune = self.prune;
             let engine = self.packing.compressing.engine(global)?;
             let batch = batch::Batch::new(&engine, &self.source, &self.target, options)?;
             match self.dry_run {
@@ -95,6 +99,9 @@ impl Batch {
             let verb = if task.replaces { "redo" } else { "new " };
             ui::print(format_args!("{verb} {:>12} {}", task.bytes, display_path(&task.path)))?;
         }
+        for path in report.pruned.iter().filter(|_| !ui.quiet) {
+            ui::print(format_args!("prune {:>11} {}", "", display_path(path)))?;
+        }
         let original = ui::size(report.original_len);
         let mut parts = vec![match (self.dry_run, self.restore) {
             (true, _) => {
@@ -109,6 +116,9 @@ impl Batch {
                 ui::stored_size(report.stored_len, report.original_len)
             ),
         }];
+        parts.extend(
+            (report.replaced > 0).then(|| format!("{} of them replace earlier archives", report.replaced)),
+        );
         parts.push(format!("{} unchanged", report.unchanged));
         parts.push(format!("{} failed", report.failures.len()));
         parts.extend(
@@ -122,12 +132,14 @@ impl Batch {
     }
 
     fn to_json(&self, report: &BatchReport) -> Value {
-        let task = |task: &batch::Task| json!({ "path": display_path(&task.path), "bytes": task.bytes, "replaces": task.replaces });
-        let failure = |error: &filterchain::Error| json!({ "path": error.path().map(display_path), "error": error.message() });
+        let task = |task: &batch::Task| json!({ "path": exact_path(&task.path), "bytes": task.bytes, "replaces": task.replaces });
+        let failure = |error: &filterchain::Error| json!({ "path": error.path().map(exact_path), "error": error.message() });
         json!({
-            "source": display_path(&self.source),
-            "target": display_path(&self.target),
+            "source": exact_path(&self.source),
+            "target": exact_path(&self.target),
             "done": report.done,
+            "replaced": report.replaced,
+            "pruned": paths_json(&report.pruned),
             "unchanged": report.unchanged,
             "orphans": report.orphans,
             "original_bytes": report.original_len,

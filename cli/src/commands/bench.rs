@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use clap::Args;
 use filterchain::bench::{Measurement, files_under, measure};
-use filterchain::{Error, ErrorKind, InFile, Result, display_path};
+use filterchain::{Error, ErrorKind, InFile, Result, exact_path};
 use serde_json::{Value, json};
 
 use super::Status;
@@ -107,7 +107,7 @@ fn to_json(chains: &[&str], files: &[PathBuf], results: &[Vec<Measurement>]) -> 
     let chains = chains.iter().zip(results).map(|(&chain, results)| {
         let files = files.iter().zip(results).map(|(file, result)| {
             let mut value = figures(result);
-            value["path"] = display_path(file).into();
+            value["path"] = exact_path(file).into();
             value
         });
         let mut value = figures(&sum(results));

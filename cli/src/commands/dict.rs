@@ -7,7 +7,9 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Subcommand};
 use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus};
 use filterchain::files::{OutputFile, refuse_same_file};
-use filterchain::{Dictionary, Engine, Error, ErrorKind, InFile, Result, SharedDictionary, display_path};
+use filterchain::{
+    Dictionary, Engine, Error, ErrorKind, InFile, Result, SharedDictionary, display_path, exact_path,
+};
 use serde_json::{Value, json};
 
 use super::Status;
@@ -114,7 +116,7 @@ impl Build {
                 bar.suspend(|| {
                     ui.notice(format_args!("filterchain: {}: skipped, as it is not text", display_path(path)))
                 });
-                skipped.push(display_path(path));
+                skipped.push(exact_path(path));
             }
             BuildEvent::ModelTested { text_len, coded_len } => {
                 held_out_bpc = Some(8.0 * coded_len as f64 / text_len as f64);
@@ -216,7 +218,7 @@ fn show(path: Option<&Path>, dictionary: &Dictionary) -> Result<()> {
 
 fn to_json(path: Option<&Path>, dictionary: &Dictionary) -> Value {
     json!({
-        "path": path.map(display_path),
+        "path": path.map(exact_path),
         "name": dictionary.id().name,
         "hash": dictionary.id().hash_hex(),
         "built_in": dictionary.is_built_in(),

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use filterchain::files::{FileOptions, FileReport, Source, Target, refuse_same_file};
-use filterchain::{Chain, Error, ErrorKind, InFile, Result, display_path};
+use filterchain::{Chain, Error, ErrorKind, InFile, Result, display_path, exact_path};
 use serde_json::json;
 
 use super::{Status, damage_json};
@@ -84,6 +84,9 @@ impl Files {
             return Err(Error::usage("--rm needs files at both ends, so that the output can be read back"));
         }
         let (mut failed, mut written) = (false, HashSet::new());
+        let exact = |path: Option<&Path>| path.map_or_else(|| "-".to_owned(), exact_path);
+        let sources = inputs.iter().flatten().filter(|_| self.force && inputs.len() > 1);
+        let sources: HashSet<PathBuf> = sources.filter_map(|path| path.canonicalize().ok()).collect();
         for input in inputs {
             let name = input.map_or_else(|| "-".to_owned(), display_path);
             let result = self.output_for(input, direction).and_then(|output| {
@@ -92,6 +95,12 @@ impl Files {
                         Error::new(ErrorKind::Other, "two inputs would be written here").in_file(output)
                     );
                 }
+                if let Some(output) =
+                    output.as_ref().filter(|it| it.canonicalize().is_ok_and(|it| sources.contains(&it)))
+                {
+                    return Err(Error::new(ErrorKind::Other, "is one of the inputs, so it is not replaced")
+                        .in_file(output));
+                }
                 Ok((self.code_one(input, output.as_deref(), direction, ui)?, output))
             });
             let line = match result.in_file(input.unwrap_or(Path::new("standard input"))) {
@@ -99,7 +108,7 @@ impl Files {
                 Err(error) => {
                     failed = true;
                     ui.error(&error);
-                    json!({ "source": name, "error": error.to_string() })
+                    json!({ "source": exact(input), "error": error.to_string() })
                 }
                 Ok((report, output)) => {
                     failed |= !report.damage.is_empty();
@@ -112,8 +121,8 @@ impl Files {
                         ui.success(format_args!("{name} -> {target}: {}", direction.describe(&report)));
                     }
                     json!({
-                        "source": name,
-                        "target": target,
+                        "source": exact(input),
+                        "target": exact(output.as_deref()),
                         "source_bytes": report.source_len,
                         "target_bytes": report.target_len,
                         "chains": report.chains.iter().map(|chain| ui::chain_text(chain)).collect::<Vec<_>>(),

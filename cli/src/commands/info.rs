@@ -3,8 +3,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use filterchain::{
-    BlockInfo, Content, Dictionary, DictionaryId, DictionaryRef, InFile, Layout, Result, SharedDictionary,
-    display_path,
+    BlockInfo, Content, Dictionary, DictionaryId, DictionaryRef, Error, InFile, Layout, Result,
+    SharedDictionary, display_path, exact_path,
 };
 use serde_json::{Value, json};
 
@@ -26,6 +26,13 @@ impl Info {
     pub fn run(&self, ui: &Ui) -> Result<Status> {
         let mut failed = false;
         for path in &self.files {
+            if path.is_dir() {
+                ui.error(
+                    &Error::usage("is a folder; name an archive or pack, or use `verify`").in_file(path),
+                );
+                failed = true;
+                continue;
+            }
             match File::open(path).in_file(path).and_then(|mut file| Layout::read(&mut file).in_file(path)) {
                 Ok(layout) => {
                     failed |= !layout.damage().is_empty();
@@ -148,7 +155,7 @@ fn to_json(path: &Path, layout: &Layout) -> Value {
     };
     let dictionary = |(id, built_in, embedded): (DictionaryId, bool, bool)| json!({ "name": id.name, "hash": id.hash_hex(), "built_in": built_in, "embedded": embedded });
     json!({
-        "path": display_path(path),
+        "path": exact_path(path),
         "kind": kind(layout),
         "archives": layout.archives(),
         "original_bytes": layout.original_len(),

@@ -8,7 +8,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use clap::Args;
 use filterchain::files::refuse_same_file;
 use filterchain::pack::{Kind, Member, Pack};
-use filterchain::{InFile, Result, display_path};
+use filterchain::{InFile, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use super::{Status, or_stdin};
@@ -57,12 +57,12 @@ impl List {
 fn to_json(member: &Member) -> Value {
     let (kind, target) = match &member.kind {
         Kind::Folder => ("folder", None),
-        Kind::Link(target) => ("link", Some(display_path(target))),
+        Kind::Link(target) => ("link", Some(exact_path(target))),
         _ => ("file", None),
     };
     let (mtime, mtime_ns) = since_epoch(member.modified);
     json!({
-        "path": display_path(&member.path),
+        "path": exact_path(&member.path),
         "type": kind,
         "bytes": member.kind.size(),
         "target": target,
@@ -109,8 +109,11 @@ impl Cat {
         let (mut pack, mut output) = (open(&self.pack, &self.restoring, global)?, ui::DataOut::new()?);
         for typed in &self.members {
             // A name with escapes can be typed as it is listed.
-            let as_listed =
-                || pack.members().find(|member| *display_path(&member.path) == *typed.as_os_str());
+            let as_listed = || {
+                pack.members().find(|it| {
+                    [display_path, exact_path].iter().any(|show| *show(&it.path) == *typed.as_os_str())
+                })
+            };
             let path =
                 pack.member(typed).or_else(as_listed).map_or_else(|| typed.clone(), |member| member.path);
             pack.read(&path, &mut output).in_file(&self.pack)?;

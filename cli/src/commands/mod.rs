@@ -18,7 +18,7 @@ mod verify;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
-use filterchain::{Damage, Result, display_path};
+use filterchain::{Damage, Result, exact_path};
 use serde_json::{Value, json};
 
 use crate::args::Global;
@@ -85,7 +85,7 @@ fn or_stdin(path: &Path) -> &Path {
 }
 
 fn paths_json(paths: &[PathBuf]) -> Value {
-    paths.iter().map(|path| display_path(path)).collect()
+    paths.iter().map(|path| exact_path(path)).collect()
 }
 
 fn damage_json(damage: &Damage) -> Value {

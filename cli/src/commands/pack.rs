@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use filterchain::files::Target;
 use filterchain::pack::{PackOptions, UnpackOptions};
-use filterchain::{Error, Result, display_path, parse_size};
+use filterchain::{Error, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
 use super::verify::{finding_json, show_finding};
@@ -44,7 +44,7 @@ impl Packing {
 #[derive(Args)]
 #[command(after_help = "Examples:
   filterchain pack volume-12/ -o volume-12.fcp
-  filterchain pack volume-12/ -o volume-12.fcp --chain fast --verify")]
+  filterchain pack volume-12/ -o quick.fcp --chain fast --verify")]
 pub struct Pack {
     /// The folder whose contents are packed
     #[arg(value_name = "DIR")]
@@ -75,6 +75,16 @@ impl Pack {
         if is_stdout && io::stdout().is_terminal() && !self.force {
             return Err(Error::usage("a pack is not written to a terminal; redirect it, or use -f"));
         }
+        let real = |path: &Path| path.canonicalize().ok();
+        if is_stdout
+            && real("/dev/stdout".as_ref())
+                .zip(real(&self.folder))
+                .is_some_and(|(it, top)| it.starts_with(top))
+        {
+            return Err(Error::usage(
+                "standard output is a file in the folder to be packed; name it with -o",
+            ));
+        }
         let target = if is_stdout { Target::Stream(&mut stdout) } else { Target::File(&output) };
         let options = self.packing.options(global, self.force)?;
         let report = engine.pack(&self.folder, target, &options, &Watch::new(ui, &self.folder))?;
@@ -83,8 +93,8 @@ impl Pack {
         let size = ui::stored_size(report.target_len, report.source_len);
         ui.success(format_args!("{source} -> {target}: {}, {size}", ui::count(report.members, "member")));
         let line = json!({
-            "source": source,
-            "target": target,
+            "source": exact_path(&self.folder),
+            "target": exact_path(&output),
             "members": report.members,
             "source_bytes": report.source_len,
             "target_bytes": report.target_len,
@@ -134,8 +144,8 @@ impl Unpack {
         let (members, size) = (ui::count(report.members, "member"), ui::size(report.target_len));
         ui.success(format_args!("{source} -> {target}: {members}, {size}"));
         let line = json!({
-            "source": source,
-            "target": target,
+            "source": exact_path(&self.pack),
+            "target": exact_path(&folder),
             "members": report.members,
             "target_bytes": report.target_len,
             "partial": paths_json(&report.partial),

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, Subcommand};
 use filterchain::plugins::{self, Check};
-use filterchain::{Engine, Error, ErrorKind, InFile, Result, display_path};
+use filterchain::{Engine, Error, ErrorKind, InFile, Result, exact_path};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -94,7 +94,7 @@ impl CheckPlugin {
             }
         }
         if ui.json {
-            let file = display_path(&self.file);
+            let file = exact_path(&self.file);
             ui::print(json!({ "file": file, "passed": failures == 0, "checks": Value::from(report) }))?;
         }
         if failures > 0 {

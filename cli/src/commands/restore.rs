@@ -6,7 +6,7 @@ use std::path::Path;
 
 use clap::Args;
 use filterchain::files::{Decoding, FileOptions, FileReport, Source, Target};
-use filterchain::{Engine, Error, ErrorKind, Result, parse_size};
+use filterchain::{Damage, Depth, Engine, Error, ErrorKind, Result, parse_size};
 
 use super::Status;
 use super::each_file::{Direction, Files, extension};
@@ -91,7 +91,14 @@ impl Decompress {
 impl Direction for Decompress {
     fn output_name(&self, input: &Path) -> Result<OsString> {
         let has_ending = input.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(self.extension));
-        input.file_stem().filter(|_| has_ending).map(Into::into).ok_or_else(|| self.explain_ending(input))
+        let stem = input.file_stem().filter(|_| has_ending);
+        let mut name = stem.map(OsString::from).ok_or_else(|| self.explain_ending(input))?;
+        // Part of a file under the whole file's name would be taken for the whole.
+        if matches!(self.decoding, Decoding::Salvage) && input.is_file() {
+            let damage = self.engine.open(File::open(input)?)?.check(Depth::Stored)?;
+            name.push(if damage.iter().any(Damage::loses_data) { ".partial" } else { "" });
+        }
+        Ok(name)
     }
 
     fn code(&self, source: Source<'_>, target: Target<'_>, options: &FileOptions<'_>) -> Result<FileReport> {

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use filterchain::verify::{Finding, Verification};
-use filterchain::{Depth, Result, display_path};
+use filterchain::{Depth, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use super::{Status, damage_json, or_stdin};
@@ -33,17 +33,17 @@ impl Verify {
         for path in &self.paths {
             let checked = engine.verify(or_stdin(path), depth, &Watch::new(ui, path));
             let is_sound = checked.as_ref().is_ok_and(|checked| checked.findings.is_empty());
-            let shown = match checked {
-                Ok(checked) => show(path, &checked, ui),
+            failed |= !is_sound;
+            match checked {
+                Ok(checked) => show(path, &checked, ui)?,
                 Err(error) => {
                     ui.error(&error);
-                    let line = json!({ "path": display_path(path), "ok": false, "error": error.to_string() });
-                    if ui.json { ui::print(line) } else { Ok(()) }
+                    ui.report(
+                        json!({ "path": exact_path(path), "ok": false, "error": error.to_string() }),
+                        false,
+                    )?;
                 }
-            };
-            failed |= !is_sound;
-            // A reader that has gone must not turn damage, or files not yet checked, into success.
-            shown.or_else(|error| if crate::is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
+            }
         }
         Ok(Status::failed_if(failed))
     }
@@ -51,19 +51,26 @@ impl Verify {
 
 fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
     if ui.json {
-        return ui::print(json!({
-            "path": display_path(path),
-            "ok": checked.findings.is_empty(),
-            "archives": checked.archives,
-            "stored_bytes": checked.stored_len,
-            "manifest": checked.has_manifest,
-            "findings": Value::from_iter(checked.findings.iter().map(finding_json)),
-        }));
+        return ui.report(
+            json!({
+                "path": exact_path(path),
+                "ok": checked.findings.is_empty(),
+                "archives": checked.archives,
+                "stored_bytes": checked.stored_len,
+                "manifest": checked.has_manifest,
+                "findings": Value::from_iter(checked.findings.iter().map(finding_json)),
+            }),
+            false,
+        );
     }
     checked.findings.iter().for_each(show_finding);
     let (name, archives) = (display_path(path), ui::count(checked.archives, "archive"));
     if checked.findings.is_empty() {
-        let against = if checked.has_manifest { ", as in the manifest" } else { "" };
+        let against = match (checked.has_manifest, path.is_dir()) {
+            (true, _) => ", as in the manifest",
+            (false, true) => ", not all with a manifest",
+            (false, false) => "",
+        };
         ui.success(format_args!("{name}: sound; {archives}, {}{against}", ui::size(checked.stored_len)));
     } else if checked.findings.len() > 1 {
         ui.notice(format_args!(
@@ -81,12 +88,12 @@ pub fn show_finding(finding: &Finding) {
 
 pub fn finding_json(finding: &Finding) -> Value {
     let members = finding.members.iter().map(|member| {
-        let (path, lost) = (display_path(&member.path), &member.lost);
+        let (path, lost) = (exact_path(&member.path), &member.lost);
         json!({ "path": path, "bytes": member.size, "lost_start": lost.start, "lost_end": lost.end })
     });
     json!({
         "problem": finding.problem.to_string(),
-        "path": display_path(&finding.path),
+        "path": exact_path(&finding.path),
         "message": finding.message,
         "damage": finding.damage.as_ref().map(damage_json),
         "members": Value::from_iter(members),

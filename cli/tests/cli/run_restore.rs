@@ -96,7 +96,7 @@ fn salvage_writes_the_sound_blocks_and_lists_the_rest() {
     sandbox.run("restore text.fc").fails(1, "text.fc: block 1");
     assert_eq!(sandbox.names(), ["text.fc"]);
     sandbox.run("restore --salvage text.fc").fails(1, "bytes 1024..2048 of the original are lost");
-    assert_eq!(sandbox.read("text"), text[1024..]);
+    assert_eq!(sandbox.read("text.partial"), text[1024..]);
 }
 
 #[test]
@@ -105,6 +105,18 @@ fn odd_file_names_work_and_stay_text() {
     let name = OsStr::from_bytes(b"-a b\n\x1b[31m\xff");
     sandbox.write(name, "text");
     let run = || Ran::from(sandbox.command("run fast --json --").arg(name).output().unwrap());
-    assert_eq!(run().succeeds().json()["target"], r"-a b\n\u{1b}[31m\xff.fc");
+    assert_eq!(run().succeeds().json()["target"], "-a b\n\x1b[31m\\xff.fc");
     run().fails(1, r"-a b\n\u{1b}[31m\xff.fc: already exists");
+}
+
+#[test]
+fn a_run_replaces_none_of_its_inputs_and_outlasts_the_reader_of_its_report() {
+    let sandbox = Sandbox::new();
+    ["a", "a.fc", "b", "c"].iter().for_each(|name| sandbox.write(name, name));
+    sandbox.run("run store -f a a.fc").fails(1, "a.fc: is one of the inputs");
+    assert_eq!(sandbox.read("a.fc"), b"a.fc");
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    assert!(sandbox.command("run store --json b c").stdout(writer).status().unwrap().success());
+    assert!(sandbox.path("c.fc").exists());
 }

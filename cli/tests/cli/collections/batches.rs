@@ -156,7 +156,14 @@ fn a_batch_harms_nothing_that_it_did_not_make() {
     sandbox.run("batch --restore out copy").fails(1, "0001.txt: already exists");
     assert_eq!(sandbox.read("copy/v0/0001.txt"), b"mine");
     sandbox.write("other/manifest.jsonl", "{\"mine\": 1}\n");
-    sandbox.run("batch src other").fails(1, "line 1 is damaged, or not part of a manifest");
+    sandbox.run("batch src other").fails(1, "manifest.jsonl: already exists");
+    sandbox.run("batch out src").fails(2, "use --restore");
+    sandbox.write("listed/originals.md5", "mine");
+    sandbox.run("batch src listed --checksums md5").fails(1, "originals.md5: already exists");
+    sandbox
+        .shell("mkdir trap outside; ln -s ../outside trap/v0; $FC batch src trap")
+        .fails(1, "through a link");
+    assert!(snapshot(&sandbox, "outside").is_empty());
 }
 
 #[test]
@@ -181,9 +188,13 @@ fn the_dictionary_is_copied_and_a_lost_manifest_loses_no_file() {
         sandbox.run("restore -c out/v0/0002.txt.fc").succeeds().stdout,
         sandbox.read("src/v0/0002.txt")
     );
+    sandbox.run("verify out out/v0").succeeds();
     sandbox
-        .shell("$FC verify out out/v0 && rm out/manifest.jsonl && $FC batch --restore out copy")
-        .succeeds();
+        .shell("for copy in out/.filterchain/*.fcd; do echo >> $copy; done; $FC verify out")
+        .fails(1, ".fcd: damaged");
+    sandbox
+        .shell("rm out/manifest.jsonl && $FC batch --restore out copy")
+        .fails(1, "the manifest is missing");
     assert_eq!(contents(&sandbox, "copy"), contents(&sandbox, "src"));
     sandbox.run("batch --restore src elsewhere").fails(1, "no manifest and no archives");
 }
@@ -214,4 +225,49 @@ fn shards_and_lists_add_up_to_the_whole() {
         1
     );
     sandbox.run("batch src part --shard 4/3").fails(2, "no shard 4 of 3");
+}
+
+#[test]
+fn nothing_leaves_the_target_until_it_is_pruned() {
+    for flags in ["", "--pack-depth 1"] {
+        let sandbox = Sandbox::new();
+        ["emptied/a", "thinned/a", "thinned/b", "moved/a", "file", "gone", "kept"]
+            .iter()
+            .for_each(|name| sandbox.write(format!("src/{name}"), name));
+        let (batch, before) = (format!("batch src out --checksums md5 {flags}"), contents(&sandbox, "src"));
+        sandbox.run(&batch).succeeds();
+        let change = "cd src; rm emptied/a thinned/a file gone; mv moved ..; ln -s ../moved; mkdir file; echo > file/new";
+        sandbox.shell(change).succeeds();
+        let ran = sandbox.run(&batch).fails(1, "would lose moved/a").fails(1, "would lose file,");
+        assert_eq!(ran.stderr.contains("would lose thinned/a"), !flags.is_empty());
+        sandbox.shell("$FC verify out && $FC batch --restore out old").succeeds();
+        assert_eq!(contents(&sandbox, "old"), before);
+
+        let target = contents(&sandbox, "out");
+        assert!(sandbox.run(&format!("{batch} --prune -n")).succeeds().text().contains(" gone\n"));
+        sandbox
+            .shell(&format!("mkdir none; $FC batch none out --prune {flags}"))
+            .fails(1, "nothing is pruned");
+        assert!(contents(&sandbox, "out") == target);
+        sandbox.run(&format!("{batch} --prune")).succeeds();
+        sandbox
+            .shell(
+                "$FC verify out && $FC batch --restore out copy && cd src && md5sum -c ../out/originals.md5",
+            )
+            .succeeds();
+        assert_restored(&sandbox, "copy");
+    }
+}
+
+#[test]
+fn what_was_private_stays_private() {
+    let sandbox = with_pages(101, 10);
+    let script = "set -e; umask 022; chmod -R go=rX src; chmod 700 src; chmod 600 src/v0/0007.txt
+        $FC batch src out --pack-depth 1; $FC pack src/v0; $FC pack src/v1";
+    sandbox.shell(script).succeeds();
+    let modes = ["out", "out/v0.fcp", "out/v1.fcp", "src/v0.fcp", "src/v1.fcp"];
+    assert_eq!(
+        modes.map(|it| sandbox.path(it).metadata().unwrap().mode() & 0o777),
+        [0o700, 0o600, 0o644, 0o600, 0o644]
+    );
 }

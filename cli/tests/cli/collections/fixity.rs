@@ -111,6 +111,11 @@ fn every_kind_of_harm_to_a_tree_is_named() {
             assert!(contents(&sandbox, "copy").len() == 5 && !sandbox.path("copy").join(member).exists());
         }
     }
+    sandbox.shell("rm -r out; mkdir all; cp -a sound all/out; rm all/out/v0/0003.txt.fc").succeeds();
+    for folder in ["all", "all/out/v0"] {
+        sandbox.run(&format!("verify {folder}")).fails(1, "filterchain: all/out/v0/0003.txt.fc: missing");
+    }
+    sandbox.run("batch --restore all nested").fails(1, "restore it by itself");
     sandbox.run("verify src").fails(1, "no manifest and no archives");
 }
 
@@ -125,6 +130,14 @@ fn a_damaged_manifest_is_rebuilt_only_when_told() {
     sandbox.run("batch src out --pack-depth 2").fails(1, "use -f to rebuild");
     sandbox.run("batch src out --pack-depth 2 -f").succeeds();
     assert_eq!(sandbox.read("out/manifest.jsonl"), sound);
+
+    let (mut altered, field) = (sound.clone(), br#""sha256":""#);
+    altered[sound.windows(field.len()).position(|it| it == field).unwrap() + field.len()] = b'x';
+    sandbox.write("out/manifest.jsonl", altered);
+    sandbox.run("batch --restore out again").fails(1, "its own checksum");
+    assert_restored(&sandbox, "again");
+    sandbox.run("batch src out --pack-depth 2 -f").succeeds();
+    assert_eq!(sandbox.read("out/manifest.jsonl"), sound);
 }
 
 #[test]
@@ -137,4 +150,14 @@ fn a_damaged_pack_in_a_tree_gives_up_its_sound_members() {
     let mut expected = contents(&sandbox, "src");
     expected.retain(|path, _| !lost.contains(path));
     assert!(lost.len() == 10 && contents(&sandbox, "copy") == expected, "{lost:?}");
+}
+
+#[test]
+fn what_is_salvaged_does_not_pass_for_the_original() {
+    let sandbox = with_pages(1, 10_000);
+    sandbox.run("run fast --block-size 2K src/v0/0000.txt").succeeds();
+    wipe(&sandbox, "src/v0/0000.txt.fc", 1500..1510);
+    sandbox.run("restore --salvage -f src/v0/0000.txt.fc").fails(1, "are lost");
+    assert_eq!(sandbox.read("src/v0/0000.txt"), prose(0, 10_000));
+    assert!((5000..9000).contains(&sandbox.read("src/v0/0000.txt.partial").len()));
 }

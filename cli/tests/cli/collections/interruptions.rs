@@ -101,3 +101,12 @@ fn runs_that_disagree_leave_one_sound_target() {
     sandbox.shell("$FC verify out && $FC batch --restore out copy").succeeds();
     assert_restored(&sandbox, "copy");
 }
+
+#[test]
+fn one_shard_cannot_finish_for_another() {
+    let sandbox = with_pages(200, 100);
+    sandbox.shell("ulimit -f 8; $FC batch src out --chain fast --shard 0/2").fails(1, "File too large");
+    sandbox.run("batch src out --chain fast --shard 1/2").succeeds();
+    assert_eq!(problems(&sandbox), ["unfinished"]);
+    sandbox.shell("$FC batch src out --chain fast --shard 2/2 && $FC verify out").succeeds();
+}
