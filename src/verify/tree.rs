@@ -44,6 +44,7 @@ impl Engine {
                 Ok(manifest) => {
                     self.verify_store(store, &manifest.unwrap_or_default(), depth, observer, &mut checked)?
                 }
+                Err(error) if stores.len() == 1 && loose.is_empty() => return Err(error),
                 Err(error) => checked.findings.push(Finding::of_error(&error)),
             }
         }
