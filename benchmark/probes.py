@@ -56,7 +56,7 @@ def calls(library: str, text: str, chain: str) -> dict[str, float]:
             return float(rust.stdout.readline())
 
         return {
-            name: median_ratio(partial(seconds, call), partial(in_rust, name), 3)
+            name: median_ratio(partial(seconds, call), partial(in_rust, name), 5)
             for name, call in both_ways(text, chain).items()
         }
 
@@ -69,7 +69,7 @@ def threads(text: str) -> dict[str, float]:
 
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         return {
-            name: median_ratio(partial(twice, one, call), partial(twice, two, call), 3)
+            name: median_ratio(partial(twice, one, call), partial(twice, two, call), 5)
             for name, call in both_ways(text, "auto").items()
         }
 

@@ -27,6 +27,7 @@ __all__ = ["batch"]
 
 # For an error that ends a whole slice, such as a file server's hiccup. Dask reruns a dead worker's unasked.
 _RETRIES = 2
+_KILLED = "several workers died on the task that holds it; they may lack memory"
 
 
 def batch(
@@ -58,15 +59,17 @@ def batch(
         report = coordinator.begin()
         slices = cut(report.tasks, sum(connected.nthreads().values()))
         report = replace(report, tasks=[])
-        done, total = 0, sum(part.size for part in slices)
+        all_ran, done, total = True, 0, sum(part.size for part in slices)
         if progress and total:
             progress(done, total)
         for part, worked in _spread(connected, job, slices, stack):
-            report = _add(report, worked)
+            all_ran &= worked is not None
+            report = _add(report, worked or job.give_up(part, _KILLED))
             done += part.size
             if progress and total:
                 progress(done, total)
-    coordinator.finish()
+    if all_ran:
+        coordinator.finish()
     report.failures.sort(key=lambda failure: failure.path or "")
     return succeeded(report)
 
@@ -87,8 +90,8 @@ def _connect(client: Client | str | None, stack: ExitStack) -> Client:
 
 def _spread(
     client: Client, job: Job, slices: list[Slice], stack: ExitStack
-) -> Iterator[tuple[Slice, BatchReport]]:
-    """The report of each slice, as they come. When `stack` closes, what has not run is dropped."""
+) -> Iterator[tuple[Slice, BatchReport | None]]:
+    """Each slice as it ends, with no report if Dask gave it up. Closing `stack` drops what has not run."""
     # Keys of its own, so that a run never gets the results of another.
     run = uuid.uuid4().hex
     # As a task's result the job travels once to each worker, and unlike scattered data it outlives them.
@@ -104,7 +107,7 @@ def _spread(
         except KilledWorker:
             yield (
                 part,
-                job.give_up(part, "several workers died on the task that holds it; they may lack memory"),
+                None,
             )
         future.release()
 

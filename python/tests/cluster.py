@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from distributed import Client
 from support import write_user_config
@@ -41,6 +44,20 @@ class Cluster:
             self.client.run(lambda dask_worker: dask_worker.state.executing_count).values()
         ):
             time.sleep(0.02)
+
+    @contextmanager
+    def allowing_no_deaths(self) -> Iterator[None]:
+        """By default Dask lets a task kill four workers, which is more than there are."""
+
+        def allow(count: int, dask_scheduler: Any) -> int:
+            before, dask_scheduler.allowed_failures = dask_scheduler.allowed_failures, count
+            return before
+
+        before = self.client.run_on_scheduler(allow, 0)
+        try:
+            yield
+        finally:
+            self.client.run_on_scheduler(allow, before)
 
     def stop(self) -> None:
         try:

@@ -1,6 +1,7 @@
 """Batches on a real Dask cluster."""
 
 import json
+import os
 import random
 import re
 import signal
@@ -123,6 +124,22 @@ def test_an_error_that_ends_a_task_ends_the_run(cluster, shelves):
 
     with pytest.raises(FileNotFoundError, match="manifest"):
         filterchain.dask.batch(shelves, "store", "fast", client=cluster.client, progress=lose_the_target)
+
+
+def test_a_task_that_kills_workers_fails_alone(cluster, shelves, monkeypatch):
+    def work(part, job):
+        if part.tasks[0][0] == b"0":
+            os._exit(1)
+        return job.work(part)
+
+    monkeypatch.setattr(filterchain.dask, "_work", work)
+    with cluster.allowing_no_deaths(), pytest.raises(filterchain.BatchError, match="workers died") as caught:
+        filterchain.dask.batch(shelves, "store", "gzip", client=cluster.client)
+    failed = [Path(failure.path) for failure in caught.value.report.failures]
+    assert (shelves / "0/0.txt").absolute() in failed and caught.value.report.done > 100
+    assert "unfinished" in [finding.problem for finding in filterchain.verify("store").findings]
+    binary("batch", shelves, "store", "--chain=gzip")
+    binary("verify", "store")
 
 
 def test_the_command_is_like_the_binarys(cluster, collection):
