@@ -25,6 +25,7 @@ def batch(
     pack_depth: int | None = None,
     group_size: int | str | None = None,
     checksums: str | Iterable[str] = (),
+    prune: bool = False,
     shard: str | None = None,
     paths: AnyPath | Iterable[AnyPath] | None = None,
     overwrite: bool = False,
@@ -35,9 +36,10 @@ def batch(
     """Mirrors a tree as archives, with a manifest. A rerun does only what is left.
 
     Without a chain, the config's rules choose, then "auto". `shard` (such as "3/8") and `paths` select a
-    part. If items fail, the rest are done, and then BatchError is raised.
+    part. `prune` deletes from the target all that has left the source. If items fail, the rest are done,
+    and then BatchError is raised.
     """
-    layout = Layout(chain, pack_depth, group_size, checksum_list(checksums), overwrite)
+    layout = Layout(chain, pack_depth, group_size, checksum_list(checksums), prune, overwrite)
     prepared = layout.prepare(writing_engine(settings), source, target, select(shard, paths))
     return succeeded(prepared.plan() if dry_run else prepared.run(progress))
 
@@ -78,6 +80,7 @@ class Layout:
     pack_depth: int | None
     group_size: int | str | None
     checksums: list[str]
+    prune: bool
     overwrite: bool
 
     def prepare(
@@ -86,7 +89,7 @@ class Layout:
         packing = _native.Packing(engine, self.chain, size("group_size", self.group_size), self.overwrite)
         depth = count("pack_depth", self.pack_depth)
         return _native.Batch(
-            packing, os.fsdecode(source), os.fsdecode(target), depth, self.checksums, selection
+            packing, os.fsdecode(source), os.fsdecode(target), depth, self.checksums, self.prune, selection
         )
 
 

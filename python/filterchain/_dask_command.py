@@ -10,7 +10,7 @@ from pathlib import Path
 
 from . import _native
 from ._errors import BatchError, Error, UsageError
-from ._native import display_path
+from ._native import display_path, exact_path
 from ._reports import BatchReport
 
 _EXAMPLES = """examples:
@@ -41,12 +41,15 @@ def _parser() -> ArgumentParser:
         metavar="KIND",
         help="also keep DST/originals.KIND: sha256, sha512, md5",
     )
+    add("--prune", action="store_true", help="delete from DST all that has left SRC")
     add("--shard", metavar="I/N", help="do only part I of N")
     add("--files-from", metavar="FILE", help="do only what this list names, or `-` for standard input")
     add("--dict", metavar="FILE", help="a custom dictionary")
     add("--no-embed-dict", action="store_true", help="leave a custom dictionary out of packs")
     add("--block-size", metavar="SIZE", help="bytes in each independent block, 1K to 1G")
-    add("--config", metavar="FILE", help="a pipeline file, in place of your own")
+    config = parser.add_mutually_exclusive_group().add_argument
+    config("--config", metavar="FILE", help="a pipeline file, in place of your own")
+    config("--no-config", dest="config", action="store_const", const=False, help="ignore your own")
     add("--plugin-dir", action="append", metavar="DIR", help="search this folder for plugins first")
     add("--no-verify-plugins", action="store_true", help="trust the output of plugins")
     add("-j", "--threads", type=int, metavar="N", help="threads in each Dask task [default: 1]")
@@ -82,6 +85,8 @@ def main() -> int:
     if arguments.json:
         print(json.dumps(_as_json(arguments, report)))
     elif not arguments.quiet:
+        for path in report.pruned:
+            print("prune", display_path(path))
         print(_summary(arguments, report))
     return 1 if report.failures else 0
 
@@ -112,6 +117,7 @@ def _run(arguments: Namespace) -> BatchReport:
             pack_depth=arguments.pack_depth,
             group_size=arguments.group_size,
             checksums=[kind for kinds in arguments.checksums or [] for kind in kinds.split(",")],
+            prune=arguments.prune,
             shard=arguments.shard,
             paths=paths,
             overwrite=arguments.force,
@@ -138,22 +144,24 @@ def _complain(what: object) -> None:
 
 def _summary(arguments: Namespace, report: BatchReport) -> str:
     done = f"{report.done} done, {report.original_bytes:,} bytes to {report.stored_bytes:,}"
+    replaced = f"; {report.replaced} of them replace earlier archives" if report.replaced else ""
     orphans = f"; {report.orphans} kept whose originals are gone" if report.orphans else ""
-    counts = f"{done}; {report.unchanged} unchanged; {len(report.failures)} failed{orphans}"
+    counts = f"{done}{replaced}; {report.unchanged} unchanged; {len(report.failures)} failed{orphans}"
     return f"{display_path(arguments.source)} -> {display_path(arguments.target)}: {counts}"
 
 
 def _as_json(arguments: Namespace, report: BatchReport) -> dict[str, object]:
-    counts = ["done", "unchanged", "orphans", "original_bytes", "stored_bytes"]
+    counts = ["done", "replaced", "unchanged", "orphans", "original_bytes", "stored_bytes"]
     return {
-        "source": display_path(arguments.source),
-        "target": display_path(arguments.target),
+        "source": exact_path(arguments.source),
+        "target": exact_path(arguments.target),
         **{name: getattr(report, name) for name in counts},
         "tasks": [],
-        "skipped": [display_path(path) for path in report.skipped],
+        "pruned": [exact_path(path) for path in report.pruned],
+        "skipped": [exact_path(path) for path in report.skipped],
         "failures": [
             {
-                "path": it.path and display_path(it.path),
+                "path": it.path and exact_path(it.path),
                 "error": getattr(it.error, "strerror", None) or str(it.error),
             }
             for it in report.failures

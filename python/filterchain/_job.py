@@ -74,7 +74,7 @@ class Job:
     def give_up(self, part: Slice, reason: str) -> BatchReport:
         paths = [os.fsdecode(os.path.join(self._source, path)) for path, _, _ in part.tasks]
         failures = [Failure(path, Error(f"{_native.display_path(path)}: {reason}")) for path in paths]
-        return BatchReport(0, 0, 0, 0, 0, [], failures, [])
+        return BatchReport(failures=failures)
 
 
 def _absolute(path: AnyPath) -> bytes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -90,13 +90,18 @@ class Failure:
 
 @dataclass(frozen=True, slots=True)
 class BatchReport:
-    """The outcome of a batch. The bytes are those of what is `done`; only a dry run lists `tasks`."""
+    """The outcome of a batch. The bytes are those of what is `done`; only a dry run lists `tasks`.
 
-    done: int
-    unchanged: int
-    orphans: int
-    original_bytes: int
-    stored_bytes: int
-    skipped: list[str]
-    failures: list[Failure]
-    tasks: list[Task]
+    Of those done, some `replaced` an earlier archive. `orphans` are archives whose originals are gone.
+    """
+
+    done: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+    orphans: int = 0
+    original_bytes: int = 0
+    stored_bytes: int = 0
+    pruned: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    tasks: list[Task] = field(default_factory=list)

@@ -39,6 +39,7 @@ def batch(
     pack_depth: int | None = None,
     group_size: int | str | None = None,
     checksums: str | Iterable[str] = (),
+    prune: bool = False,
     shard: str | None = None,
     paths: AnyPath | Iterable[AnyPath] | None = None,
     overwrite: bool = False,
@@ -51,7 +52,10 @@ def batch(
     `threads` is for each task, and 1 by default, since Dask runs a task on each of its own threads.
     """
     job = Job(
-        source, target, Layout(chain, pack_depth, group_size, checksum_list(checksums), overwrite), settings
+        source,
+        target,
+        Layout(chain, pack_depth, group_size, checksum_list(checksums), prune, overwrite),
+        settings,
     )
     coordinator = job.prepare(select(shard, paths), threads=None)
     with ExitStack() as stack:
@@ -125,6 +129,7 @@ def _add(report: BatchReport, worked: BatchReport) -> BatchReport:
     return replace(
         report,
         done=report.done + worked.done,
+        replaced=report.replaced + worked.replaced,
         original_bytes=report.original_bytes + worked.original_bytes,
         stored_bytes=report.stored_bytes + worked.stored_bytes,
     )

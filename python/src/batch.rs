@@ -38,6 +38,7 @@ pub struct Batch(filterchain::batch::Batch);
 #[pymethods]
 impl Batch {
     #[new]
+    #[allow(clippy::too_many_arguments)]
     fn new(
         py: Python<'_>,
         packing: &Packing,
@@ -45,10 +46,12 @@ impl Batch {
         target: PathBuf,
         pack_depth: Option<usize>,
         checksums: Vec<String>,
+        prune: bool,
         selection: &Selection,
     ) -> PyResult<Self> {
         let mut options = BatchOptions::default();
         (options.coding, options.selection) = (packing.options.clone(), selection.0.clone());
+        options.prune = prune;
         let depth = |depth| NonZeroUsize::new(depth).ok_or_else(|| Error::usage("pack_depth is 1 or more"));
         options.pack_depth = pack_depth.map(depth).transpose().raise()?;
         options.checksums = checksums.iter().map(|kind| kind.parse()).collect::<Result<_, _>>().raise()?;

@@ -76,6 +76,11 @@ pub fn user_config() -> Option<OsString> {
 }
 
 #[pyfunction]
+pub fn exact_path(path: PathBuf) -> String {
+    filterchain::exact_path(&path)
+}
+
+#[pyfunction]
 pub fn display_path(path: PathBuf) -> String {
     filterchain::display_path(&path)
 }

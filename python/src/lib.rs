@@ -18,7 +18,7 @@ mod native {
     use crate::{
         batch::{Batch, Selection, restore_batch, verify},
         dictionary::Dictionary,
-        engine::{Engine, display_path, parse_size, user_config},
+        engine::{Engine, display_path, exact_path, parse_size, user_config},
         pack::{Pack, Packing, unpack},
         reader::Reader,
         writer::Writer,

@@ -81,10 +81,25 @@ impl Report for Error {
 
 impl Report for BatchReport {
     fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
-        let Self { done, unchanged, orphans, original_len, stored_len, .. } = self;
+        let Self { done, replaced, unchanged, orphans, original_len, stored_len, .. } = self;
         let (skipped, failures, tasks) =
             (names(&self.skipped), each(py, &self.failures)?, each(py, &self.tasks)?);
-        new(py, "BatchReport", (done, unchanged, orphans, original_len, stored_len, skipped, failures, tasks))
+        new(
+            py,
+            "BatchReport",
+            (
+                done,
+                replaced,
+                unchanged,
+                orphans,
+                original_len,
+                stored_len,
+                names(&self.pruned),
+                skipped,
+                failures,
+                tasks,
+            ),
+        )
     }
 }
 

@@ -67,7 +67,18 @@ def test_a_failure_is_raised_once_the_rest_is_done(collection):
     Path("copy/catalogue.txt").write_bytes(b"newer")
     with pytest.raises(filterchain.BatchError, match="catalogue"):
         filterchain.restore_batch("store", "copy")
-    assert filterchain.restore_batch("store", "copy", overwrite=True).done == 1
+    filterchain.restore_batch("store", "copy", overwrite=True)
+    assert Path("copy/catalogue.txt").read_bytes() == (collection / "catalogue.txt").read_bytes()
+
+
+def test_what_has_left_the_source_stays_until_it_is_pruned(collection):
+    filterchain.batch(collection, "store", "fast")
+    (collection / "catalogue.txt").unlink()
+    (collection / "volume 1/blank.txt").write_bytes(b"no longer")
+    kept = filterchain.batch(collection, "store", "fast")
+    assert (kept.done, kept.replaced, kept.orphans, kept.pruned) == (1, 1, 1, [])
+    assert filterchain.batch(collection, "store", "fast", prune=True).pruned == ["catalogue.txt"]
+    assert not Path("store/catalogue.txt.fc").exists()
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,12 @@ def test_the_tree_and_manifest_are_those_of_one_machine(cluster, collection):
     assert_same_store("store", "theirs")
     assert report == filterchain.batch(collection, "ours", checksums="sha256")
 
+    (collection / "catalogue.txt").unlink()
+    (collection / "volume 1/blank.txt").write_bytes(b"no longer")
+    report = filterchain.dask.batch(collection, "store", client=cluster.client, prune=True)
+    assert report == filterchain.batch(collection, "ours", prune=True) and report.pruned and report.replaced
+    assert_same_store("store", "ours")
+
 
 def test_workers_use_the_coordinators_config_and_dictionary(cluster, collection):
     write_user_config("chains.mine = 'textfilter,gzip'\n[[rules]]\npattern = '*.txt'\nchain = 'mine'")
@@ -158,10 +164,25 @@ def test_the_command_is_like_the_binarys(cluster, collection):
     assert_same_store("store", "theirs")
 
 
+def test_the_command_has_the_binarys_flags():
+    def flags(help_text):
+        return set(re.findall(rb"(?m)^ +(?:-\w(?: \w+)?, )?(--[a-z-]+)", help_text))
+
+    theirs = flags(binary("batch", "--help"))
+    assert b"--pack-depth" in theirs
+    assert theirs - flags(command("--help").stdout) == {
+        b"--restore",
+        b"--dry-run",
+        b"--memory-limit",
+        b"--verbose",
+    }
+
+
 def test_without_a_scheduler_a_local_cluster_is_started(collection):
-    done = command(collection, "store", "--chain=fast", "-q")
+    write_user_config("not toml")
+    done = command(collection, "store", "--chain=fast", "-q", "--no-config")
     assert (done.returncode, done.stdout) == (0, b""), done.stderr
-    binary("batch", collection, "theirs", "--chain=fast")
+    binary("batch", collection, "theirs", "--chain=fast", "--no-config")
     assert_same_store("store", "theirs")
 
 
