@@ -174,8 +174,7 @@ pub(crate) fn sync_path(path: &Path) -> Result<()> {
     }
 }
 
-/// Fails if `target` is the file `input` under any name, hard and symbolic links included.
-pub fn refuse_same_file(target: &Path, input: &Path) -> Result<()> {
+pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
     #[cfg(unix)]
     let identity = |path: &Path| {
         use std::os::unix::fs::MetadataExt;
@@ -183,7 +182,12 @@ pub fn refuse_same_file(target: &Path, input: &Path) -> Result<()> {
     };
     #[cfg(not(unix))]
     let identity = |path: &Path| fs::canonicalize(path).ok();
-    if identity(target).is_some_and(|target| Some(target) == identity(input)) {
+    identity(one).is_some_and(|one| Some(one) == identity(other))
+}
+
+/// Fails if `target` is the file `input` under any name, hard and symbolic links included.
+pub fn refuse_same_file(target: &Path, input: &Path) -> Result<()> {
+    if is_same_file(target, input) {
         let message = format!(
             "the output is the same file as {}, which this run reads; choose another",
             display_path(input)

@@ -2,8 +2,9 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::output::is_same_file;
 use super::streams::{Counted, spool};
 use super::{FileOptions, FileReport, OutputFile, Source, Target, refuse_same_file};
 use crate::{Archive, Content, Engine, Error, ErrorKind, InFile, Result};
@@ -41,6 +42,12 @@ impl<'a> Transfer<'a> {
         let protect_inputs = || {
             let Some(target) = target_path else { return Ok(()) };
             let dictionaries = engine.dictionary_files();
+            let is_source = |file: &PathBuf| source_path.is_some_and(|source| is_same_file(source, file));
+            if options.remove_source && dictionaries.iter().any(is_source) {
+                let message =
+                    "is the dictionary in use, which restoring needs; it is kept and not compressed";
+                return Err(Error::new(ErrorKind::Other, message));
+            }
             let mut inputs = source_path.into_iter().chain(dictionaries.iter().map(AsRef::as_ref));
             inputs.try_for_each(|input| refuse_same_file(target, input))
         };
