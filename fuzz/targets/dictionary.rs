@@ -13,7 +13,7 @@ use filterchain_core::samples::{messy_text, prose, random_bytes};
 use filterchain_fuzz::samples::STORY;
 use filterchain_fuzz::{assert_printable, decode, round_trip, sow, stage};
 
-static TRAINED: LazyLock<Dictionary> = LazyLock::new(|| build(&[STORY, &prose(1, 60_000)].concat(), true));
+static TRAINED: LazyLock<Dictionary> = LazyLock::new(|| build(&[STORY, &prose(1, 100_000)].concat(), true));
 
 fn build(text: &[u8], model: bool) -> Dictionary {
     let mut corpus = Corpus::new();
