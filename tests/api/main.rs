@@ -3,6 +3,8 @@
 mod config;
 mod container;
 mod damage;
+mod embedded;
+mod extremes;
 mod files;
 mod frozen;
 mod markup;

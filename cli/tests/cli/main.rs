@@ -4,6 +4,9 @@
 mod collections;
 mod config;
 mod dict;
+mod dictionary_safety;
+#[cfg(target_os = "linux")]
+mod limits;
 #[cfg(feature = "plugins")]
 mod plugins;
 mod reports;

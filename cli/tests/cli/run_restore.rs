@@ -120,3 +120,24 @@ fn a_run_replaces_none_of_its_inputs_and_outlasts_the_reader_of_its_report() {
     assert!(sandbox.command("run store --json b c").stdout(writer).status().unwrap().success());
     assert!(sandbox.path("c.fc").exists());
 }
+
+#[test]
+fn odd_file_names_stay_text_in_every_report() {
+    let sandbox = Sandbox::new();
+    let name =
+        |ending: &str| OsStr::from_bytes(&[b"in/-a b\n\x1b[31m\xff", ending.as_bytes()].concat()).to_owned();
+    sandbox.write(name(".fc"), sandbox.pipe("run store", b"text").stdout);
+    sandbox.write(name(".cut.fc"), &sandbox.read(name(".fc"))[..17]);
+    let files = [name(".fc"), name(".cut.fc"), name(".missing.fc")];
+    for command in ["info -v", "verify -v", "restore -vf", "bench --chain store", "dict info"] {
+        for format in ["", "--json"] {
+            let count = if command == "dict info" { 1 } else { 3 };
+            let ran = Ran::from(
+                sandbox.command(&format!("{command} {format}")).args(&files[..count]).output().unwrap(),
+            );
+            let said = format!("{}{}", ran.text(), ran.stderr);
+            assert!(said.contains("[31m") && !said.contains(['\x1b', '\u{fffd}']), "{command}: {said}");
+            assert!(!said.contains("a b\n"), "{command}: {said}");
+        }
+    }
+}

@@ -83,3 +83,12 @@ fn an_interrupt_leaves_no_temporary_file() {
     assert!(matches!(child.wait().unwrap().signal(), Some(2 | 15)));
     assert!(sandbox.names().is_empty());
 }
+
+#[test]
+fn a_full_disk_keeps_the_archive_and_the_old_output() {
+    let sandbox = Sandbox::new();
+    sandbox.write("book.fc", sandbox.pipe("run fast", &prose(1, 100_000)).stdout);
+    sandbox.write("book", "old");
+    sandbox.shell("ulimit -f 8; $FC restore -f --rm book.fc").fails(1, "book: File too large");
+    assert_eq!((sandbox.read("book"), sandbox.names().len()), (b"old".to_vec(), 2));
+}
