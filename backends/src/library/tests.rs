@@ -52,6 +52,18 @@ fn every_format_passes_the_standard_checks() {
 }
 
 #[test]
+fn zstd_owes_nothing_to_the_blocks_before() {
+    let settings = ["", "level=1", "level=7", "level=19", "min-match=7:checksum=on"];
+    for (round, input) in (0..4).flat_map(|seed| shapes(seed, 1500 << seed)).enumerate() {
+        let code = || Harness::new(&Zstd, settings[round % settings.len()]).round_trip(&input).unwrap();
+        let coded = code();
+        assert!(coded == std::thread::scope(|scope| scope.spawn(code).join().unwrap()));
+        // The next round gets a decoder that has failed.
+        assert!(Harness::new(&Zstd, "").decode(&coded[..coded.len() - 1], input.len()).is_err());
+    }
+}
+
+#[test]
 fn every_option_changes_the_output_and_round_trips() {
     let cases: [(&dyn Stage, &str); 5] = [
         (&Bzip2, "level=1"),

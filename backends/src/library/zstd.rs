@@ -1,8 +1,13 @@
 //! The `zstd` backend.
 
+use std::cell::Cell;
+use std::thread::LocalKey;
+
 use filterchain_core::{ChoiceOption, DecodeContext, Family, IntOption, Options, StageError, StageSpec};
 use zstd::zstd_safe::zstd_sys::{ZSTD_EndDirective, ZSTD_ErrorCode};
-use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, DParameter, ErrorCode, InBuffer, OutBuffer};
+use zstd::zstd_safe::{
+    self, CCtx, CParameter, DCtx, DParameter, ErrorCode, InBuffer, OutBuffer, ResetDirective,
+};
 
 use super::stock::{Coder, Format, Source, Step, stock_stage, window_refused};
 
@@ -26,6 +31,14 @@ const CHECKSUM: ChoiceOption<Option<bool>, 3> = ChoiceOption::new(
     "the stream's own checksum; auto adds it to a plain .zst only",
 );
 
+/// Making a context costs more than coding a page, so each thread keeps its last if it is at most this large.
+const MAX_SPARE_SIZE: usize = 512 << 10;
+
+thread_local! {
+    static SPARE_ENCODER: Cell<Option<CCtx<'static>>> = const { Cell::new(None) };
+    static SPARE_DECODER: Cell<Option<DCtx<'static>>> = const { Cell::new(None) };
+}
+
 /// Writes and reads `.zst` streams.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Zstd;
@@ -46,7 +59,9 @@ impl Format for Zstd {
     const MAGIC: &'static [u8] = &[];
 
     fn encoder(options: &Options, source: Source) -> Result<impl Coder, StageError> {
-        let mut encoder = CCtx::try_create().ok_or_else(out_of_memory)?;
+        let mut encoder =
+            replace_spare(&SPARE_ENCODER, None).or_else(CCtx::try_create).ok_or_else(out_of_memory)?;
+        encoder.reset(ResetDirective::SessionAndParameters).map_err(failure)?;
         let parameters = [
             Some(CParameter::CompressionLevel(LEVEL.get(options) as i32)),
             Some(CParameter::ChecksumFlag(CHECKSUM.get(options).unwrap_or(source.stands_alone))),
@@ -59,14 +74,16 @@ impl Format for Zstd {
             encoder.set_parameter(parameter).map_err(failure)?;
         }
         encoder.set_pledged_src_size(source.len.map(|len| len as u64)).map_err(failure)?;
-        Ok(encoder)
+        Ok(Encoder(Some(encoder)))
     }
 
     fn decoder(context: &DecodeContext<'_>, max_window: u64) -> Result<impl Coder, StageError> {
-        let mut frame = DCtx::try_create().ok_or_else(out_of_memory)?;
+        let mut frame =
+            replace_spare(&SPARE_DECODER, None).or_else(DCtx::try_create).ok_or_else(out_of_memory)?;
+        frame.reset(ResetDirective::SessionAndParameters).map_err(failure)?;
         let window_log = max_window.max(1).ilog2().clamp(10, if usize::BITS < 64 { 30 } else { 31 });
         frame.set_parameter(DParameter::WindowLogMax(window_log)).map_err(failure)?;
-        Ok(Decoder { frame, context: *context, max_window })
+        Ok(Decoder { frame: Some(frame), context: *context, max_window })
     }
 
     fn claimed_len(input: &[u8]) -> Option<u64> {
@@ -74,25 +91,47 @@ impl Format for Zstd {
     }
 }
 
-impl Coder for CCtx<'_> {
+/// A thread that is ending has no spare.
+fn replace_spare<T>(spare: &'static LocalKey<Cell<Option<T>>>, context: Option<T>) -> Option<T> {
+    spare.try_with(|spare| spare.replace(context)).ok().flatten()
+}
+
+/// Holds its context until it is dropped, as does [`Decoder`].
+struct Encoder(Option<CCtx<'static>>);
+
+impl Drop for Encoder {
+    fn drop(&mut self) {
+        replace_spare(&SPARE_ENCODER, self.0.take().filter(|context| context.sizeof() <= MAX_SPARE_SIZE));
+    }
+}
+
+impl Coder for Encoder {
     fn step(&mut self, input: &[u8], output: &mut [u8], last: bool) -> Result<Step, StageError> {
         let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
         let directive = if last { ZSTD_EndDirective::ZSTD_e_end } else { ZSTD_EndDirective::ZSTD_e_continue };
-        let unflushed = self.compress_stream2(&mut output, &mut input, directive).map_err(failure)?;
+        let context = self.0.as_mut().ok_or_else(out_of_memory)?;
+        let unflushed = context.compress_stream2(&mut output, &mut input, directive).map_err(failure)?;
         Ok(Step { read: input.pos(), written: output.pos(), ended: last && unflushed == 0 })
     }
 }
 
 struct Decoder<'a> {
-    frame: DCtx<'static>,
+    frame: Option<DCtx<'static>>,
     context: DecodeContext<'a>,
     max_window: u64,
+}
+
+impl Drop for Decoder<'_> {
+    fn drop(&mut self) {
+        replace_spare(&SPARE_DECODER, self.frame.take().filter(|frame| frame.sizeof() <= MAX_SPARE_SIZE));
+    }
 }
 
 impl Coder for Decoder<'_> {
     fn step(&mut self, input: &[u8], output: &mut [u8], _last: bool) -> Result<Step, StageError> {
         let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
-        let wanted = self.frame.decompress_stream(&mut output, &mut input).map_err(|code| {
+        let frame = self.frame.as_mut().ok_or_else(out_of_memory)?;
+        let wanted = frame.decompress_stream(&mut output, &mut input).map_err(|code| {
             if is(code, ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge) {
                 window_refused(&self.context, self.max_window)
             } else if is(code, ZSTD_ErrorCode::ZSTD_error_memory_allocation) {
