@@ -77,7 +77,7 @@ def pages(bench: Bench) -> Iterator[Row]:
 
 def papers_codecs(bench: Bench) -> Iterator[Row]:
     bible, genomes = [bench.test("large/bible.txt")], bench.test(GENOMES)
-    compress, restore, _ = race(bench, "ehcdc --raw", bible, "bzip2 -9", 5)
+    compress, restore, _ = race(bench, "ehcdc --raw", bible, "bzip2 -9", 12)
     yield at_least("`ehcdc`, raw, large/bible.txt", compress, 20, "× `bzip2 -9`")
     yield at_least("its restore", restore, 20, "× `bzip2 -9` compressing")
     for chain, bound in [("acw:n=11", 5), ("acw", 1), ("bwt2k", 1.3), ("lzw", 3), ("lz78", 3), ("lz77", 1)]:

@@ -39,7 +39,7 @@ enum Action {
 #[derive(Args)]
 #[command(after_help = "Examples:
   filterchain dict build novels/ letters.txt -o french.fcd
-  filterchain dict build novels/ -o french.fcd --model
+  filterchain dict build novels/ -o french-model.fcd --model
   zcat corpus.gz | filterchain dict build - -o small.fcd --words 5000")]
 struct Build {
     /// Text files and folders of them; with none, or `-`, standard input
@@ -58,7 +58,7 @@ struct Build {
     /// What archives call the dictionary [default: the output's name, without .fcd]
     #[arg(long)]
     name: Option<String>,
-    /// Replace an output that exists
+    /// Replace an output that exists; another dictionary there is kept as STEM.HASH.fcd
     #[arg(short, long)]
     force: bool,
     /// Threads; the dictionary is the same for any number [default: one for each core]
@@ -126,6 +126,7 @@ impl Build {
         drop(bar);
         let dictionary = built.map_err(to_error)?;
         output.write_all(dictionary.as_bytes()).in_file(&self.output)?;
+        let kept = self.keep_replaced(&dictionary, ui)?;
         output.commit(true)?;
 
         let files = corpus.documents().len() - skipped.len();
@@ -133,6 +134,7 @@ impl Build {
             let mut report = to_json(Some(&self.output), &dictionary);
             (report["corpus_files"], report["skipped"]) = (files.into(), skipped.into());
             report["held_out_bpc"] = held_out_bpc.into();
+            report["kept"] = kept.as_deref().map(exact_path).into();
             return ui::print(report);
         }
         let (words, files) =
@@ -147,6 +149,25 @@ impl Build {
             dictionary.id()
         ));
         Ok(())
+    }
+
+    /// Copies another dictionary that lies at the output to `STEM.HASH.fcd`, and returns that path. Archives made
+    /// with it cannot be restored without it.
+    fn keep_replaced(&self, new: &Dictionary, ui: &Ui) -> Result<Option<PathBuf>> {
+        let load = |path: &Path| path.is_file().then(|| Dictionary::load(path).ok()).flatten();
+        let Some(old) = load(&self.output).filter(|old| old.id() != new.id()) else { return Ok(None) };
+        let path = self.output.with_extension(format!("{}.fcd", old.id().hash_hex()));
+        if load(&path).is_none_or(|kept| kept.id() != old.id()) {
+            let mut copy = OutputFile::create(&path, false)?;
+            copy.write_all(old.as_bytes()).in_file(&path)?;
+            copy.commit(true)?;
+        }
+        ui.notice(format_args!(
+            "filterchain: {}: the old dictionary is kept as {}, since its archives need it",
+            display_path(&self.output),
+            display_path(&path)
+        ));
+        Ok(Some(path))
     }
 
     fn gather(&self) -> Result<Corpus> {

@@ -77,6 +77,26 @@ fn a_dictionary_among_its_texts_can_be_rebuilt() {
 }
 
 #[test]
+fn a_replaced_dictionary_is_kept_for_its_archives() {
+    let sandbox = Sandbox::new();
+    sandbox.write("book", prose(1, 20_000));
+    let first = sandbox.run("dict build book -o own.fcd --json").succeeds().json();
+    let (kept, bytes) = (format!("own.{}.fcd", first["hash"].as_str().unwrap()), sandbox.read("own.fcd"));
+    sandbox.run("run textfilter,store book --dict own.fcd").succeeds();
+    assert!(sandbox.run("dict build book -o own.fcd -f --json").succeeds().json()["kept"].is_null());
+
+    sandbox.write(&kept, "in the way");
+    sandbox.run("dict build book -o own.fcd -f --words 9").fails(1, "exists");
+    assert_eq!(sandbox.read("own.fcd"), bytes);
+    std::fs::remove_file(sandbox.path(&kept)).unwrap();
+
+    let second = sandbox.run("dict build book -o own.fcd -f --words 9").succeeds();
+    assert!(second.stderr.contains(&kept), "{}", second.stderr);
+    assert_eq!(sandbox.read(&kept), bytes);
+    assert_eq!(sandbox.run("restore book.fc -c").succeeds().stdout, sandbox.read("book"));
+}
+
+#[test]
 fn files_that_are_no_dictionary_are_named_for_what_they_are() {
     let sandbox = Sandbox::new();
     sandbox.write("text", "some words");
