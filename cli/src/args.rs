@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use clap::{Args, Parser};
+use filterchain::files::refuse_same_file;
 use filterchain::{Config, Engine, Error, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
 use crate::commands::Command;
@@ -108,6 +109,7 @@ impl Coding {
         if let Some(threads) = self.threads {
             engine = engine.with_threads(threads);
         }
+        self.dict.iter().try_for_each(|dict| refuse_same_file("/dev/stdout".as_ref(), dict))?;
         self.dict.iter().try_fold(engine, Engine::with_dictionary_file)
     }
 }

@@ -83,6 +83,9 @@ impl Files {
         if self.rm && (stdout_has_data || inputs.contains(&None)) {
             return Err(Error::usage("--rm needs files at both ends, so that the output can be read back"));
         }
+        // Before any work, since `>> b` would add the output of `a` to `b` ahead of its turn.
+        let mut named = inputs.iter().flatten().filter(|_| stdout_has_data);
+        named.try_for_each(|input| refuse_same_file(Path::new("/dev/stdout"), input))?;
         let (mut failed, mut written) = (false, HashSet::new());
         let exact = |path: Option<&Path>| path.map_or_else(|| "-".to_owned(), exact_path);
         let sources = inputs.iter().flatten().filter(|_| self.force && inputs.len() > 1);
@@ -154,12 +157,9 @@ impl Files {
         direction: &dyn Direction,
         ui: &Ui,
     ) -> Result<FileReport> {
-        // The shell can make either standard stream the same file as the other end.
-        if input.is_none() || output.is_none() {
-            refuse_same_file(
-                output.unwrap_or(Path::new("/dev/stdout")),
-                input.unwrap_or(Path::new("/dev/stdin")),
-            )?;
+        // The shell can make standard input the same file as the output.
+        if input.is_none() {
+            refuse_same_file(output.unwrap_or(Path::new("/dev/stdout")), Path::new("/dev/stdin"))?;
         }
         let total =
             input.and_then(|path| path.metadata().ok()).filter(|file| file.is_file()).map(|file| file.len());

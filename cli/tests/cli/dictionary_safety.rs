@@ -28,6 +28,7 @@ fn the_output_is_never_the_dictionary() {
             sandbox.run(&format!("{command} --dict own.fcd -f -o {name}")).fails(1, "same file");
         }
     }
+    sandbox.shell("$FC run fast -c book --dict soft >> own.fcd").fails(1, "same file");
     sandbox.write("beside.fc", sandbox.read("books/book.fc"));
     sandbox.run("restore beside.fc -f -o own.fcd").fails(1, "same file");
     assert!(["own.fcd", "hard", "soft"].iter().all(|name| sandbox.read(name) == dictionary));

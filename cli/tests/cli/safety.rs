@@ -33,6 +33,7 @@ fn the_output_is_never_the_input() {
     for files in ["book -o book", "book -o hard", "book -o soft", "soft -o book"] {
         sandbox.run(&format!("run fast -f --rm {files}")).fails(1, "same file");
     }
+    sandbox.shell("echo more | $FC run store - book -c >> book").fails(1, "same file");
     sandbox.shell("$FC run store -c book >> book").fails(1, "same file");
     sandbox.shell("$FC run store -f -o book < book").fails(1, "same file");
     assert_eq!((sandbox.read("book"), sandbox.names().len()), (b"text".to_vec(), 3));
