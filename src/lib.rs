@@ -48,13 +48,21 @@ pub use engine::Engine;
 pub use filterchain_core::{
     Archive, BlockInfo, Chain, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
     DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan,
-    Preset, Reader, Registry, Result, SharedDictionary, StageUse, WriteSummary, Writer, display_path,
+    Preset, Reader, Registry, Result, SharedDictionary, StageUse, Step, WriteSummary, Writer, display_path,
     parse_size,
 };
-pub use filterchain_dictionaries::{self as dictionaries, Dictionary};
+pub use filterchain_dictionaries::Dictionary;
 pub use registry::standard_registry;
 pub use tree::names::to_text as exact_path;
 pub use tree::observer::Observer;
+
+/// Building dictionaries from a corpus, and looking into them.
+pub mod dictionaries {
+    pub use filterchain_dictionaries::{
+        BuildError, BuildEvent, Builder, Codebook, Corpus, Dictionary, DictionaryError, Document,
+        DocumentKind, Model, ModelError,
+    };
+}
 
 /// What it takes to write a stage of your own; see [`Registry::add_stage`].
 pub mod stage {

@@ -1,4 +1,6 @@
 //! Compressors that end a chain: wrappers around well-known libraries, and native codecs.
+//!
+//! Each is a [`Stage`](filterchain_core::Stage). To compress data, use the `filterchain` crate, which registers them.
 
 mod cm;
 mod library;

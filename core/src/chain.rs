@@ -65,6 +65,7 @@ impl Chain {
     }
 
     /// Encodes a block as the container would. A block that the chain would grow comes back as it is.
+    #[doc(hidden)]
     pub fn encode<'a>(
         &self,
         block: &'a [u8],

@@ -49,6 +49,7 @@ impl Preset {
     }
 
     /// A name for a selector.
+    #[doc(hidden)]
     pub fn for_selector(selector: Arc<dyn Selector>, summary: impl Into<String>) -> Self {
         Self {
             name: selector.name().to_owned(),
@@ -60,6 +61,7 @@ impl Preset {
 
     /// Says where the preset is written, so that an error in its chain points there.
     #[must_use]
+    #[doc(hidden)]
     pub fn defined_at(mut self, file: impl Into<PathBuf>, place: impl ToString) -> Self {
         self.origin = Some((file.into(), place.to_string()));
         self
@@ -117,6 +119,7 @@ impl Registry {
     }
 
     /// Sets where to look for stages that the registry does not hold. It is never asked for a built-in name.
+    #[doc(hidden)]
     pub fn set_source(&mut self, source: Arc<dyn StageSource>) {
         self.source = Some(source);
     }
@@ -135,6 +138,7 @@ impl Registry {
 
     /// The source of further stages, if any.
     #[must_use]
+    #[doc(hidden)]
     pub fn source(&self) -> Option<&dyn StageSource> {
         self.source.as_deref()
     }

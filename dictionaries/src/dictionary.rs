@@ -159,6 +159,7 @@ impl Dictionary {
     ///
     /// If the file would pass [`Self::MAX_FILE_LEN`].
     #[must_use]
+    #[doc(hidden)]
     pub fn with_model(&self, model: &[u8]) -> Self {
         Self::from_parts(&self.id.name, self.code_space, &self.as_bytes()[self.header.list()], model)
             .expect("the model fits a dictionary file")
@@ -179,6 +180,7 @@ impl Dictionary {
     /// The model section, if there is one. It starts on a 64-byte boundary in memory. Only its checksum
     /// has been checked.
     #[must_use]
+    #[doc(hidden)]
     pub fn model_bytes(&self) -> Option<&[u8]> {
         Some(&self.as_bytes()[self.header.model()]).filter(|model| !model.is_empty())
     }

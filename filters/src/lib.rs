@@ -1,4 +1,6 @@
 //! Reversible filters: stages that reshape a block so that the next stage compresses it better.
+//!
+//! Each is a [`Stage`](filterchain_core::Stage). To compress data, use the `filterchain` crate, which registers them.
 
 mod acw;
 mod bwt;

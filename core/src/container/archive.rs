@@ -36,6 +36,7 @@ pub struct Archive<R> {
 
 impl<R: Read + Seek> Archive<R> {
     /// Reads the [`Layout`], and no block.
+    #[doc(hidden)]
     pub fn open(mut input: R, options: ReadOptions) -> Result<Self> {
         let layout = Arc::new(Layout::read(&mut input)?);
         Ok(Self { input, options, layout, embedded: None, position: 0, cached: None })
@@ -90,6 +91,7 @@ impl<R: Read + Seek> Archive<R> {
 
     /// The place in the original and the bytes of the block with this index in [`Layout::blocks`], unless it is
     /// damaged.
+    #[doc(hidden)]
     pub fn sound_block(&mut self, index: usize) -> Result<Option<(Range<u64>, Vec<u8>)>> {
         let mut found = None;
         self.decode_blocks([index], |block, decoded| {
@@ -121,6 +123,7 @@ impl<R: Read + Seek> Archive<R> {
     }
 
     /// Like [`salvage`](Self::salvage), but reads only the blocks with these indexes in [`Layout::blocks`].
+    #[doc(hidden)]
     pub fn salvage_blocks(
         &mut self,
         indexes: impl IntoIterator<Item = usize>,

@@ -25,6 +25,7 @@ pub struct Reader<R: Read> {
 
 impl<R: Read> Reader<R> {
     /// Nothing is read until bytes are asked for.
+    #[doc(hidden)]
     pub fn new(input: R, options: ReadOptions) -> Self {
         let pool = Pool::new(options.threads, options.memory_limit);
         let input = BufReader::new(input);

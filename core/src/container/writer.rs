@@ -74,6 +74,7 @@ pub struct Writer<W: Write> {
 
 impl<W: Write> Writer<W> {
     /// Starts an archive. Nothing is written until a block is complete.
+    #[doc(hidden)]
     pub fn new(output: W, options: WriteOptions) -> Result<Self> {
         if !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&options.block_size) {
             return Err(Error::usage(format!("the block size is from 1K to 1G, not {}", options.block_size)));
@@ -109,6 +110,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Ends the current block, if it has any bytes, and codes those that follow with `plan`.
+    #[doc(hidden)]
     pub fn start_block(&mut self, plan: &Plan) -> Result<()> {
         self.guarded(Self::end_block)?;
         self.options.plan = plan.clone();
@@ -116,6 +118,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Ends the current block, if it has any bytes, and writes `block` as one of its own with its own `plan`.
+    #[doc(hidden)]
     pub fn write_block(&mut self, block: Vec<u8>, plan: &Plan) -> Result<()> {
         if block.len() > MAX_BLOCK_SIZE {
             return Err(Error::usage(format!("a block has at most 1 GiB, not {} bytes", block.len())));

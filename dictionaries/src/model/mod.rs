@@ -73,6 +73,7 @@ impl<'a> Model<'a> {
     }
 
     /// The coded form of `text`, which may be any bytes.
+    #[doc(hidden)]
     pub fn encode(&self, text: &[u8]) -> Result<Vec<u8>, StageError> {
         let mut output = Vec::new();
         wire::put_varint(&mut output, text.len() as u64);
@@ -81,6 +82,7 @@ impl<'a> Model<'a> {
     }
 
     /// The text that `coded` stands for, within the limits of `context`. `coded` may be hostile.
+    #[doc(hidden)]
     pub fn decode(&self, mut coded: &[u8], context: &DecodeContext<'_>) -> Result<Vec<u8>, StageError> {
         let len = context.check_len(wire::take_varint(&mut coded)?)?;
         context.check_memory(Arena::footprint(Sizes::new(&self.tables, len).bytes()) as u64)?;
