@@ -11,6 +11,8 @@ from .report import Report, table
 
 CHAINS = ["auto", "balanced", "fast", "textfilter,bzip2"]
 FILTERS = ["bzip2 -9", "lbzip2 -9", "bzip3", "xz -9", "zstd -3", "zstd -19", "brotli -q 11"]
+# Every tool gets one thread. These would take more.
+ONE_THREAD = {"lbzip2": ["-n1"], "xz": ["-T1"]}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,10 @@ def tools(bench: Bench, source: Path, folder: Path) -> list[Tool]:
         piped(chain, bench.command(f"run {chain} -j1 -c"), bench.command("restore -j1 -c"))
         for chain in CHAINS
     ]
-    listed += [piped(name, [*name.split(), "-c"], [name.split()[0], "-d", "-c"]) for name in FILTERS]
+    for name in FILTERS:
+        program, *level = name.split()
+        common = [program, *ONE_THREAD.get(program, []), "-c"]
+        listed.append(piped(name, [*common, *level], [*common, "-d"]))
     seven, zpaq = folder / "a.7z", folder / "a.zpaq"
     add = Job(["7zz", "a", "-m0=PPMd:o=6:mem=256m", "-mmt=1", seven, source])
     listed.append(Tool("7-Zip PPMd", add, Job(["7zz", "e", "-so", seven], restored), seven, restored))

@@ -39,7 +39,7 @@ def text_filter(bench: Bench) -> Iterator[Row]:
     yield at_least("`fast`, the big text", race(bench, "fast", big, zstd, 5)[0], 0.55, "× `zstd -3`")
     compress = race(bench, "textfilter,bzip2", big, "bzip2 -9", 2)[0]
     yield at_least("`textfilter,bzip2`, the big text", compress, 1.5, "× `bzip2 -9`")
-    one, two = best_seconds([Job(bench.command(f"run textfilter,bzip2 -c -j{n}", *big)) for n in (1, 2)], 3)
+    one, two = best_seconds([Job(bench.command(f"run textfilter,bzip2 -c -j{n}", *big)) for n in (1, 2)], 7)
     yield at_least("the same with `-j2`", one / two, 1.7, "× `-j1`")
 
 

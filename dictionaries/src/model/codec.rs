@@ -27,7 +27,7 @@ impl Job for Encode<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self) -> Self::Output {
         let sizes = Sizes::new(self.tables, self.text.len());
-        let mut arena = Arena::new(sizes.bytes())?;
+        let mut arena = Arena::new(sizes)?;
         let mut predictor = Predictor::<L>::new(self.tables, self.adaptive, &mut arena, sizes);
         let mut splitter = Splitter::new(self.tables.vocabulary, self.text);
         let (mut encoder, mut items) = (Encoder::new(self.output), Vec::new());
@@ -61,7 +61,7 @@ impl Job for Decode<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self) -> Self::Output {
         let sizes = Sizes::new(self.tables, self.len);
-        let mut arena = Arena::new(sizes.bytes())?;
+        let mut arena = Arena::new(sizes)?;
         let mut predictor = Predictor::<L>::new(self.tables, self.adaptive, &mut arena, sizes);
         let mut renderer = Renderer::new(self.tables.vocabulary);
         let mut decoder = Decoder::new(self.stream);

@@ -4,6 +4,8 @@
 use bytemuck::Pod;
 use filterchain_core::{StageError, memory};
 
+use super::Sizes;
+
 const CACHE_LINE: usize = 64;
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
@@ -19,19 +21,22 @@ pub(in crate::model) struct Arena {
 pub(super) struct Space<'a>(&'a mut [u8]);
 
 impl Arena {
-    /// The bytes that [`Self::new`] allocates for `len`.
+    /// The bytes that [`Self::new`] allocates for tables of `len` bytes.
     pub fn footprint(len: usize) -> usize {
         len.next_multiple_of(alignment(len)) + alignment(len)
     }
 
-    pub fn new(len: usize) -> Result<Self, StageError> {
+    pub fn new(sizes: Sizes) -> Result<Self, StageError> {
+        let len = sizes.bytes();
         let mut bytes: Vec<u8> = memory::zeroed(Self::footprint(len))?;
         let start = bytes.as_ptr().addr().wrapping_neg() % alignment(len);
         if alignment(len) == HUGE_PAGE {
             ask_for_huge_pages(&mut bytes[start..][..len.next_multiple_of(HUGE_PAGE)]);
         }
         // A page that is read before it is written takes two faults, and the second stalls the other threads.
-        bytes[start..][..len].iter_mut().step_by(PAGE).for_each(|byte| *byte = std::hint::black_box(0));
+        // The history, which comes last, is written first, and most texts fill little of it.
+        let hashed = len - sizes.history * size_of::<u32>();
+        bytes[start..][..hashed].iter_mut().step_by(PAGE).for_each(|byte| *byte = std::hint::black_box(0));
         Ok(Self { bytes, start })
     }
 
