@@ -10,6 +10,9 @@ use crate::files::Encoding;
 use crate::files::streams::Expect;
 use crate::{Engine, Error, Result};
 
+const MAX_REPEATS: usize = 3;
+const LONG_ENOUGH: Duration = Duration::from_millis(20);
+
 /// The size and time of one checked round trip, or the sum of several.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -33,8 +36,20 @@ impl AddAssign for Measurement {
     }
 }
 
-/// Compresses `data`, restores it, and fails unless every byte comes back.
+/// Compresses `data`, restores it, and fails unless every byte comes back. A very quick round trip is
+/// repeated and the best times are kept, since the first would mostly measure cold caches.
 pub fn measure(engine: &Engine, data: &[u8], encoding: &Encoding) -> Result<Measurement> {
+    let start = Instant::now();
+    let mut best = round_trip(engine, data, encoding)?;
+    for _ in (0..MAX_REPEATS).take_while(|_| start.elapsed() < LONG_ENOUGH) {
+        let again = round_trip(engine, data, encoding)?;
+        best.compress_time = best.compress_time.min(again.compress_time);
+        best.restore_time = best.restore_time.min(again.restore_time);
+    }
+    Ok(best)
+}
+
+fn round_trip(engine: &Engine, data: &[u8], encoding: &Encoding) -> Result<Measurement> {
     let (mut stored, mut expected) = (Vec::new(), Expect(data));
     let start = Instant::now();
     match encoding {
