@@ -1,6 +1,7 @@
 """What the Python package, Dask and plugins cost over the Rust library alone."""
 
 import json
+import statistics
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +12,8 @@ from .report import Report, Row, against_targets, at_least, at_most
 CALL_BYTES = 1_000_000
 TREE_BYTES = 100_000_000
 CALL_CHAINS = ["auto", "fast"]
+# Two processes that do the same work differ by more than the target allows, so one pair is no measure.
+PROCESS_PAIRS = 5
 
 
 def install(bench: Bench) -> Path:
@@ -56,7 +59,9 @@ def python_package(bench: Bench) -> Iterator[Row]:
     python, text = install(bench), megabyte(bench)
     library = example(bench, "library_call")
     for chain in CALL_CHAINS:
-        for call, ratio in probe(python, "calls", library, text, chain).items():
+        pairs = [probe(python, "calls", library, text, chain) for _ in range(PROCESS_PAIRS)]
+        for call in pairs[0]:
+            ratio = statistics.median(pair[call] for pair in pairs)
             yield at_most(f"Python `{call}`, `{chain}`, 1 MB", ratio, 1.05, "× the Rust library's time")
     for call, ratio in probe(python, "threads", text).items():
         yield at_least(f"Python `{call}`, `auto`, two threads", ratio, 1.7, "× one")
