@@ -27,6 +27,8 @@
 //! [`files`] does the same for files, without ever leaving a partial one. For collections there are [`pack`]
 //! (many files in one), [`batch`] (a whole tree, with a manifest) and [`verify`].
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod config;
 mod engine;
 mod finder;
@@ -43,6 +45,9 @@ pub mod pack;
 pub mod plugins;
 pub mod verify;
 
+#[cfg(target_os = "linux")]
+#[doc(hidden)]
+pub use allocator::HugePages;
 pub use config::{Config, Rules};
 pub use engine::Engine;
 pub use filterchain_core::{

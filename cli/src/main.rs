@@ -1,7 +1,5 @@
 //! The `filterchain` command: arguments, messages and progress. The work is done by the `filterchain` library.
 
-#[cfg(target_os = "linux")]
-mod allocator;
 mod args;
 mod commands;
 #[cfg(unix)]
@@ -17,6 +15,10 @@ use filterchain::{Error, ErrorKind};
 use crate::args::Cli;
 use crate::commands::Status;
 use crate::ui::Ui;
+
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: filterchain::HugePages = filterchain::HugePages;
 
 fn main() -> ExitCode {
     let cli = Cli::parse();

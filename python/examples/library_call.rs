@@ -12,6 +12,11 @@ use std::{env, fs, io};
 
 use filterchain::{Error, InFile, Result};
 
+// The same as the package's, so that only the binding differs.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: filterchain::HugePages = filterchain::HugePages;
+
 fn main() -> Result<()> {
     let (Some(path), Some(chain)) = (env::args_os().nth(1), env::args().nth(2)) else {
         return Err(Error::usage("usage: library_call FILE CHAIN"));

@@ -14,6 +14,10 @@ mod writer;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
+    #[cfg(target_os = "linux")]
+    #[global_allocator]
+    static ALLOCATOR: filterchain::HugePages = filterchain::HugePages;
+
     #[pymodule_export]
     use crate::{
         batch::{Batch, Selection, restore_batch, verify},

@@ -1,5 +1,5 @@
 //! The system allocator, asking Linux for huge pages under large buffers. Faulting a block in 4 KiB at a time
-//! otherwise takes the fast stages longer than coding it.
+//! otherwise takes the fast stages longer than coding it, and makes threads wait for each other.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -7,10 +7,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 const HUGE_PAGE: usize = 2 << 20;
 const PAGE: usize = 4 << 10;
 
-struct HugePages;
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
+/// The global allocator of the command and the Python package.
+pub struct HugePages;
 
 fn advised(block: *mut u8, len: usize) -> *mut u8 {
     if len >= HUGE_PAGE && !block.is_null() {
