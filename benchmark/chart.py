@@ -71,7 +71,8 @@ def panel(title: str, points: list[Point]) -> Iterator[str]:
 
     dots = [(x_of(speed), y_of(size)) for speed, size in zip(speeds, sizes, strict=True)]
     taken: list[Box] = [(x - 5, y - 5, x + 5, y + 5) for x, y in dots]
-    for point, (x, y) in zip(points, dots, strict=True):
+    # From the left, where the axis leaves a label the least room.
+    for point, (x, y) in sorted(zip(points, dots, strict=True), key=lambda pair: pair[1]):
         colour = OURS if point.is_ours else PEERS
         taken.append(place_label(x, y, point.name, taken))
         yield f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{5 if point.is_ours else 3.5}" fill="{colour}"/>'

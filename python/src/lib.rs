@@ -12,12 +12,12 @@ mod reports;
 mod watch;
 mod writer;
 
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: filterchain::HugePages = filterchain::HugePages;
+
 #[pyo3::pymodule(name = "_native")]
 mod native {
-    #[cfg(target_os = "linux")]
-    #[global_allocator]
-    static ALLOCATOR: filterchain::HugePages = filterchain::HugePages;
-
     #[pymodule_export]
     use crate::{
         batch::{Batch, Selection, restore_batch, verify},
