@@ -44,40 +44,29 @@ impl Batch {
         let (worked, committed) = thread::scope(|scope| -> Result<_> {
             let committer =
                 thread::Builder::new().spawn_scoped(scope, move || commit_all(&self.target, &finished))?;
-            let work = |engine: &Engine, task: &Task| {
-                let report = match shop.make(engine, task).in_file(self.source.join(&task.path)) {
-                    Ok(finished) => {
-                        let report = BatchReport { replaced: task.replaces.into(), ..report_of(&finished.0) };
-                        // The committer hangs up only with an error of its own, which is the one reported.
-                        sender.send(finished).map_err(|_| refusal("stopped"))?;
-                        Ok(report)
-                    }
-                    Err(error) => Err(error),
-                };
-                BatchReport::of_item(report, &shop.meter, observer)
+            let work = |engine: &Engine, task: &Task| match shop
+                .make(engine, task)
+                .in_file(self.source.join(&task.path))
+            {
+                Ok(finished) => {
+                    // The committer hangs up only with an error of its own, which is the one reported.
+                    sender.send(finished).map_err(|_| refusal("stopped"))?;
+                    shop.meter.add(0).map(|()| BatchReport::default())
+                }
+                Err(error) => BatchReport::of_item(Err(error), &shop.meter, observer),
             };
             let worked = parallel::for_each(&self.engine, tasks, |task| task.bytes, work);
             drop(sender);
             Ok((worked, committer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
         })?;
-        let (unpublished, mut report) = (committed?, BatchReport::default());
+        let mut report = committed?;
+        let unpublished = std::mem::take(&mut report.failures);
         worked?.into_iter().for_each(|part| report.add(part));
-        for (record, error) in unpublished {
-            let counted = report_of(&record);
-            report.done -= counted.done;
-            report.replaced = report.replaced.min(report.done);
-            report.original_len -= counted.original_len;
-            report.stored_len -= counted.stored_len;
+        for error in unpublished {
             report.add(BatchReport::of_item(Err(error), &shop.meter, observer)?);
         }
         Ok(report)
     }
-}
-
-fn report_of(record: &Record) -> BatchReport {
-    let Some(stored) = record.stored() else { return BatchReport::default() };
-    let (original_len, stored_len) = (record.original_len(), stored.archive_bytes);
-    BatchReport { done: 1, original_len, stored_len, ..BatchReport::default() }
 }
 
 impl Shop<'_> {
@@ -107,7 +96,7 @@ impl Shop<'_> {
                     .as_ref()
                     .map_or(attributes.mode, |it| it.pack_mode(attributes) & attributes.mode);
                 Attributes { mode: mode | 0o400, ..attributes }.give_to_file(&staged.path);
-                Ok((record, Some(staged.path)))
+                Ok((record, Some((staged.path, task.replaces))))
             }
         }
     }

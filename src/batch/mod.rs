@@ -113,7 +113,7 @@ impl Batch {
     pub fn plan(&self) -> Result<BatchReport> {
         self.refuse_foreign_manifest()?;
         let (mut manifest, _) = self.settled(Manifest::read_shared(&self.target)?)?;
-        let orphans = if self.options.prune { self.take_orphans(&mut manifest)? } else { Vec::new() };
+        let orphans = self.take_orphans(&mut manifest)?;
         self.survey(&manifest, false).map(|report| report.with_pruned(orphans))
     }
 
@@ -127,7 +127,7 @@ impl Batch {
         }
         let ledger = Ledger::lock(&self.target)?;
         let (mut manifest, is_changed) = self.settled(Manifest::read(&self.target)?)?;
-        let orphans = if self.options.prune { self.take_orphans(&mut manifest)? } else { Vec::new() };
+        let orphans = self.take_orphans(&mut manifest)?;
         ledger.mark_begun(&self.options.selection)?;
         self.delete(&orphans)?;
         if is_changed || !orphans.is_empty() {

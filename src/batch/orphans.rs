@@ -15,8 +15,11 @@ use crate::tree::refusal;
 use crate::{InFile, Result, display_path};
 
 impl Batch {
-    /// Takes out the records whose originals are gone, or are of another kind now.
+    /// When pruning, takes out the records whose originals are gone, or are of another kind now.
     pub(super) fn take_orphans(&self, manifest: &mut Manifest) -> Result<Vec<Record>> {
+        if !self.options.prune {
+            return Ok(Vec::new());
+        }
         let is_orphan = |record: &Record| match fs::symlink_metadata(self.source.join(&*record.path)) {
             Err(error) => matches!(error.kind(), NotFound | NotADirectory),
             Ok(_) if is_behind_link(&self.source, &record.path) => true,

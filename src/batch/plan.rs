@@ -133,7 +133,7 @@ impl Batch {
     }
 
     pub(super) fn fingerprint(&self, listing: &Listing<'_>) -> Box<str> {
-        let embeds = self.options.coding.embed_dictionary && self.chooser.custom_dictionary.is_some();
+        let embeds = self.options.coding.embeds(&self.chooser);
         sha256_hex(&[listing.fingerprint(&self.chooser), vec![embeds.into()]].concat())
     }
 

@@ -35,6 +35,12 @@ pub struct PackOptions {
     pub overwrite: bool,
 }
 
+impl PackOptions {
+    pub(crate) fn embeds(&self, chooser: &Chooser) -> bool {
+        self.embed_dictionary && chooser.custom_dictionary.is_some()
+    }
+}
+
 impl Default for PackOptions {
     fn default() -> Self {
         Self {
@@ -205,7 +211,7 @@ impl Packer<'_> {
     }
 
     fn writer<W: Write>(&self, output: W) -> Result<Writer<W>> {
-        let embeds = self.options.embed_dictionary && self.chooser.custom_dictionary.is_some();
+        let embeds = self.options.embeds(self.chooser);
         let mut options = self.engine.write_options(&self.chooser.default().plan)?;
         options.content = Content::Pack;
         options.dictionary =
