@@ -1,6 +1,7 @@
 //! Compressors that end a chain: wrappers around well-known libraries, and native codecs.
 //!
 //! Each is a [`Stage`](filterchain_core::Stage). To compress data, use the `filterchain` crate, which registers them.
+#![warn(missing_debug_implementations)]
 
 mod cm;
 mod library;

@@ -1,6 +1,7 @@
 //! Reversible filters: stages that reshape a block so that the next stage compresses it better.
 //!
 //! Each is a [`Stage`](filterchain_core::Stage). To compress data, use the `filterchain` crate, which registers them.
+#![warn(missing_debug_implementations)]
 
 mod acw;
 mod bwt;

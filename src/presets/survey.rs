@@ -5,6 +5,20 @@ const MAX_WINDOWS: usize = 128;
 /// In less than this, noise cannot be told from data.
 const MIN_NOISE_LEN: usize = 256;
 
+/// By chance one pair of bytes in 256 is equal. One in 180 leaves about 3% to gain, and one in 237 about 1%.
+const NOISE_ODDS: usize = 180;
+const EVEN_NOISE_ODDS: u64 = 237;
+/// In noise, fewer than one byte in this many is foretold by the byte before it.
+const NOISE_FORETOLD_ODDS: usize = 16;
+
+// The least share of noise in compressed data, and in a JPEG, whose blank areas are regular.
+const COMPRESSED_PERCENT: usize = 90;
+const JPEG_PERCENT: usize = 25;
+const DNA_PERCENT: usize = 90;
+// Text has less than this share of control bytes, and running text less than this of digits and symbols.
+const TEXT_CONTROL_PERCENT: usize = 1;
+const PROSE_SYMBOL_PERCENT: usize = 9;
+
 const JPEG_SIGNATURE: &[u8] = b"\xff\xd8\xff";
 
 /// Counts of the bytes surveyed.
@@ -54,8 +68,10 @@ impl Survey {
         let len = window.len();
         let pairs = len * (len - 1);
         let equal_pairs: usize = counts.iter().map(|count| count * count.saturating_sub(1)).sum();
-        // By chance one pair in 256 is equal. One in 180 leaves about 3% to gain.
-        if len < MIN_NOISE_LEN || 180 * equal_pairs > pairs || foretold(window) >= len / 16 {
+        if len < MIN_NOISE_LEN
+            || NOISE_ODDS * equal_pairs > pairs
+            || foretold(window) >= len / NOISE_FORETOLD_ODDS
+        {
             return;
         }
         self.noise += len;
@@ -68,26 +84,29 @@ impl Survey {
     /// Whether what looks random is uneven enough for a model to gain a few percent, as in many a PNG. So is
     /// JPEG data, but there is too much of it in a library to spend the time.
     pub fn is_loosely_compressed(&self) -> bool {
-        237 * self.equal_pairs > self.pairs && !self.starts_as_jpeg && 2 * self.stuffed <= self.markers
+        EVEN_NOISE_ODDS * self.equal_pairs > self.pairs
+            && !self.starts_as_jpeg
+            && 2 * self.stuffed <= self.markers
     }
 
     /// Whether nearly all of the block is compressed or encrypted already.
     pub fn is_compressed(&self) -> bool {
-        self.percent(self.noise) >= 90 || self.starts_as_jpeg && self.percent(self.noise) >= 25
+        self.percent(self.noise) >= COMPRESSED_PERCENT
+            || self.starts_as_jpeg && self.percent(self.noise) >= JPEG_PERCENT
     }
 
     /// Whether the block is text of some kind, with at most a trace of binary data.
     pub fn is_text(&self) -> bool {
-        self.percent(self.controls) < 1
+        self.percent(self.controls) < TEXT_CONTROL_PERCENT
     }
 
     /// Whether the block is running text, and not code, logs or tables.
     pub fn is_running_text(&self) -> bool {
-        self.is_text() && self.percent(self.symbols) < 9
+        self.is_text() && self.percent(self.symbols) < PROSE_SYMBOL_PERCENT
     }
 
     pub fn is_dna(&self) -> bool {
-        self.percent(self.bases) >= 90
+        self.percent(self.bases) >= DNA_PERCENT
     }
 
     fn percent(&self, count: usize) -> usize {

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use filterchain::{Dictionary, Engine};
+use filterchain_core::{DecodeContext, Stage};
+use filterchain_filters::Xml;
 
 use crate::compress;
 
@@ -48,4 +50,18 @@ fn xml_helps_whatever_follows_it() {
         let filtered = checked_size(&engine, &page, &format!("xml,{backend}"));
         assert!(2 * filtered < alone, "{backend}: {filtered} against {alone}");
     }
+}
+
+#[test]
+fn the_default_stage_reads_the_text_that_the_registered_one_hands_to_wordmix() {
+    let (english, page) = (Dictionary::english(), page(1));
+    let encoded =
+        Engine::new().registry().chain("xml").unwrap().encode(&page, Some(&*english)).unwrap().bytes;
+    let read = |dictionary| {
+        let (mut context, mut restored) = (DecodeContext::new(page.len()), Vec::new());
+        context.shared_dictionary = dictionary;
+        Xml::default().decode(&encoded, &mut restored, &context).map(|()| restored)
+    };
+    assert!(read(None).is_err(), "the block should need the dictionary's model");
+    assert!(read(Some(&*english)).unwrap() == page);
 }

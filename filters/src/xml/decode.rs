@@ -6,12 +6,13 @@ use std::ops::Range;
 use filterchain_core::wire::take_bytes;
 use filterchain_core::{DecodeContext, Stage, StageError, memory};
 
-use super::field::{Field, Notation, code_field_near, code_fields};
+use super::field::{Field, Notation};
 use super::header::{Header, Mode, section_limit};
 use super::layout::{self, Step, take_step};
-use super::model::Clues;
 use super::model::bytes::ByteModel;
+use super::model::clues::Clues;
 use super::model::coder::Decoder;
+use super::model::fields::{code_field_near, code_fields};
 use super::model::mixer::Mixer;
 use super::model::numbers::NumberModel;
 use super::model::pieces::PieceModel;
@@ -25,7 +26,7 @@ pub fn decode(
     mut input: &[u8],
     output: &mut Vec<u8>,
     context: &DecodeContext<'_>,
-    word_coder: Option<&dyn Stage>,
+    word_coder: &dyn Stage,
 ) -> Result<(), StageError> {
     let header = Header::take(&mut input)?;
     let limit = section_limit(context.limit);
@@ -40,11 +41,9 @@ pub fn decode(
         layout = take_bytes(&mut input, header.layout_len)?.into();
         text = take_bytes(&mut input, header.text_len)?.into();
     } else if header.mode == Mode::Words {
-        let coder = word_coder
-            .ok_or_else(|| StageError::failed("the text needs wordmix, which this xml stage lacks"))?;
         let mut inner = *context;
         inner.limit = limit;
-        coder.decode(take_bytes(&mut input, header.text_len)?, text.to_mut(), &inner)?;
+        word_coder.decode(take_bytes(&mut input, header.text_len)?, text.to_mut(), &inner)?;
         memory += text.len() as u64;
     }
     let mut mixer = Mixer::new(Decoder::new(input))?;

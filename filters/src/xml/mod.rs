@@ -11,7 +11,9 @@ mod layout;
 mod model;
 #[cfg(test)]
 mod tests;
+mod word_coder;
 
+use std::fmt;
 use std::sync::Arc;
 
 use filterchain_core::{DecodeContext, EncodeContext, Family, Outcome, Stage, StageError, StageSpec};
@@ -36,7 +38,8 @@ pub struct Xml {
 
 impl Xml {
     /// A stage that hands text to `wordmix` where that is smaller. It must be version 1 of the stage of that
-    /// name, which the format refers to. [`Xml::default`] neither writes nor reads such blocks.
+    /// name, which the format refers to. [`Xml::default`] calls the dictionary's model itself, and reads the
+    /// same blocks.
     #[must_use]
     pub fn new(wordmix: Arc<dyn Stage>) -> Self {
         Self { wordmix: Some(wordmix) }
@@ -46,6 +49,16 @@ impl Xml {
     #[must_use]
     pub fn suits(block: &[u8]) -> bool {
         encode::Sample::of(block).is_markup()
+    }
+
+    fn word_coder(&self) -> &dyn Stage {
+        self.wordmix.as_deref().unwrap_or(&word_coder::DictionaryModel)
+    }
+}
+
+impl fmt::Debug for Xml {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Xml").finish_non_exhaustive()
     }
 }
 
@@ -60,7 +73,7 @@ impl Stage for Xml {
         output: &mut Vec<u8>,
         context: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
-        encode::encode(input, output, context, self.wordmix.as_deref())
+        encode::encode(input, output, context, self.word_coder())
     }
 
     fn decode(
@@ -69,6 +82,6 @@ impl Stage for Xml {
         output: &mut Vec<u8>,
         context: &DecodeContext<'_>,
     ) -> Result<(), StageError> {
-        decode::decode(input, output, context, self.wordmix.as_deref())
+        decode::decode(input, output, context, self.word_coder())
     }
 }

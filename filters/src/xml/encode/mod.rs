@@ -15,12 +15,12 @@ use filterchain_core::{EncodeContext, Family, Outcome, Stage, StageError, memory
 
 pub use self::sample::Sample;
 use self::script::Script;
-use super::field::{code_field_near, code_fields};
 use super::header::{Header, Mode, section_limit};
 use super::layout;
-use super::model::Clues;
-use super::model::bytes::ByteModel;
+use super::model::bytes::encode_bytes;
+use super::model::clues::Clues;
 use super::model::coder::Encoder;
+use super::model::fields::{code_field_near, code_fields};
 use super::model::mixer::Mixer;
 use super::model::numbers::NumberModel;
 use super::model::pieces::PieceModel;
@@ -36,7 +36,7 @@ pub fn encode(
     input: &[u8],
     output: &mut Vec<u8>,
     context: &EncodeContext<'_>,
-    word_coder: Option<&dyn Stage>,
+    word_coder: &dyn Stage,
 ) -> Result<Outcome, StageError> {
     let sample = Sample::of(input);
     if !sample.is_markup() || input.len() > MAX_INPUT {
@@ -46,10 +46,7 @@ pub fn encode(
     let text = &script.text.bytes;
     // A model that follows would meet text mixed with coded numbers, and do worse than the one here.
     let hands_on = context.next.is_some_and(|family| family != Family::Model);
-    let words = match word_coder {
-        Some(coder) if !hands_on => words::code_if_smaller(text, coder, context)?,
-        _ => None,
-    };
+    let words = if hands_on { None } else { words::code_if_smaller(text, word_coder, context)? };
     let (mode, text) = match &words {
         Some(words) => (Mode::Words, words),
         None => (if hands_on { Mode::Plain } else { Mode::Bytes }, text),
@@ -82,7 +79,7 @@ fn write(
     };
     let mut mixer = Mixer::new(Encoder::new())?;
     for section in modelled {
-        code_bytes(&mut mixer, section)?;
+        encode_bytes(&mut mixer, section)?;
     }
     mixer.start_section(0)?;
     code_script(&mut mixer, script, &piece_numbers)?;
@@ -95,14 +92,6 @@ fn write(
         output.extend_from_slice(section);
     }
     Ok(Some(output))
-}
-
-fn code_bytes(mixer: &mut Mixer<Encoder>, bytes: &[u8]) -> Result<(), StageError> {
-    let mut model = ByteModel::start(mixer, bytes.len())?;
-    for (position, &byte) in bytes.iter().enumerate() {
-        model.code(mixer, &bytes[..position], byte);
-    }
-    Ok(())
 }
 
 fn code_script(

@@ -11,7 +11,7 @@ use super::survey::{Role, Survey};
 use super::text::Text;
 use crate::xml::field::{MAX_FIELDS, Notation};
 use crate::xml::layout;
-use crate::xml::model::text::Word;
+use crate::xml::model::clues::Word;
 
 /// A tag with this many numbers probably holds the box of the text that follows it.
 const BOX_NUMBERS: usize = 4;

@@ -3,7 +3,7 @@
 use filterchain_core::{EncodeContext, Options, Outcome, Stage, StageError};
 use filterchain_dictionaries::Dictionary;
 
-use super::code_bytes;
+use crate::xml::model::bytes::encode_bytes;
 use crate::xml::model::coder::Encoder;
 use crate::xml::model::mixer::Mixer;
 
@@ -48,6 +48,6 @@ pub fn code_if_smaller(
 
 fn byte_model_len(text: &[u8]) -> Result<usize, StageError> {
     let mut mixer = Mixer::new(Encoder::new())?;
-    code_bytes(&mut mixer, text)?;
+    encode_bytes(&mut mixer, text)?;
     Ok(mixer.coder.finish().len())
 }

@@ -2,11 +2,14 @@
 
 use filterchain_core::{StageError, memory};
 
-use super::coder::Coder;
+use super::coder::{Coder, Encoder};
 use super::mixer::{Mixer, hash, hash_all, sets, table_len};
+use super::seeds;
 
 /// The hint of a match. Its weight learns how far matches of each length can be trusted.
 const MATCH_LOGIT: i16 = 768;
+/// Longer matches are trusted no further.
+const MAX_MATCH_LEN: u32 = 16;
 
 pub struct ByteModel {
     recent: u64,
@@ -31,14 +34,14 @@ impl ByteModel {
     pub fn code<C: Coder>(&mut self, mixer: &mut Mixer<C>, history: &[u8], byte: u8) -> u8 {
         let (near, far) = (self.recent as u32, (self.recent >> 32) as u32);
         let orders = [
-            hash(10, near & 0xff),
-            hash(11, 0),
-            hash(12, near & 0xffff),
-            hash(13, near & 0xff_ffff),
-            hash(14, near),
-            hash_all(15, [near, far & 0xffff]),
-            hash_all(16, [self.word, near & 0xff]),
-            hash_all(17, [self.word, self.previous_word, near & 0xff]),
+            hash(seeds::ORDER_1, near & 0xff),
+            hash(seeds::ORDER_0, 0),
+            hash(seeds::ORDER_2, near & 0xffff),
+            hash(seeds::ORDER_3, near & 0xff_ffff),
+            hash(seeds::ORDER_4, near),
+            hash_all(seeds::ORDER_6, [near, far & 0xffff]),
+            hash_all(seeds::WORD, [self.word, near & 0xff]),
+            hash_all(seeds::WORD_PAIR, [self.word, self.previous_word, near & 0xff]),
         ];
         let expected = if self.match_at == 0 { 0 } else { 256 | u32::from(history[self.match_at]) };
 
@@ -73,13 +76,22 @@ impl ByteModel {
         } else if self.word != 0 {
             self.previous_word = std::mem::take(&mut self.word);
         }
-        let key = hash_all(19, [self.recent as u32, (self.recent >> 32) as u32 & 0xff]) as usize;
+        let key = hash_all(seeds::MATCH, [self.recent as u32, (self.recent >> 32) as u32 & 0xff]) as usize;
         let slot = key & (self.last_seen.len() - 1);
         (self.match_at, self.match_len) = if was_expected {
-            (self.match_at + 1, (self.match_len + 1).min(16))
+            (self.match_at + 1, (self.match_len + 1).min(MAX_MATCH_LEN))
         } else {
             (self.last_seen[slot] as usize, 0)
         };
         self.last_seen[slot] = position as u32;
     }
+}
+
+/// Codes a whole section.
+pub fn encode_bytes(mixer: &mut Mixer<Encoder>, bytes: &[u8]) -> Result<(), StageError> {
+    let mut model = ByteModel::start(mixer, bytes.len())?;
+    for (position, &byte) in bytes.iter().enumerate() {
+        model.code(mixer, &bytes[..position], byte);
+    }
+    Ok(())
 }

@@ -17,13 +17,24 @@ const SETTLED: u16 = 96;
 const GRADES: [i16; 3] = [1, 3, 15];
 /// A weight of one.
 const UNIT: i16 = 1 << 13;
+/// A set of weights learns quickly for about its first `EARLY_UPDATES`, and slows towards `FINAL_PACE`.
+const FINAL_PACE: i32 = 12;
+const EARLY_UPDATES: i32 = 512;
+const MAX_UPDATES: u16 = 16384;
 
 /// The first weight set of each model.
 pub mod sets {
     pub const SETTING: usize = 0;
     pub const BYTE: usize = 1;
-    pub const PIECE: usize = 9;
-    pub const TEXT: usize = 14;
+    pub const ONLY_FOLLOWER: usize = 9;
+    /// For the first of several followers, and for the rest.
+    pub const FOLLOWER: usize = 10;
+    pub const NEW_PIECE: usize = 12;
+    pub const PIECE_DIGIT: usize = 13;
+    pub const SPAN_START: usize = 14;
+    /// For other bytes, and for the space.
+    pub const SPELLING: usize = 15;
+    pub const SPAN_END: usize = 17;
     pub const NUMBER: usize = 18;
     pub const PER_FIELD: usize = 4;
 }
@@ -154,8 +165,8 @@ impl<C: Coder> Mixer<C> {
         let bit = self.coder.code(bit, chance as u32);
 
         let miss = (i32::from(bit) << 16) - chance;
-        let step = ((miss * (12 + 65536 / (i32::from(set.updates) + 512))) >> 9) as i16;
-        set.updates += u16::from(set.updates < 16384);
+        let step = ((miss * (FINAL_PACE + 65536 / (i32::from(set.updates) + EARLY_UPDATES))) >> 9) as i16;
+        set.updates += u16::from(set.updates < MAX_UPDATES);
         set.hint = set.hint.saturating_add(((i32::from(hint) * i32::from(step) + 8192) >> 14) as i16);
         let changes = ((logits << 3u32).mul_keep_high(i16x8::splat(step)) + i16x8::ONE) >> 1u32;
         for (weights, grade) in set.by_grade.iter_mut().zip(grades) {

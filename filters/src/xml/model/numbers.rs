@@ -1,15 +1,19 @@
 //! Codes a number as its distance from one guess, with its field's other guesses as advice.
 
-use super::Clues;
+use super::clues::Clues;
 use super::coder::Coder;
 use super::estimate::{Bell, Ruler};
 use super::mixer::{Mixer, hash, hash_all, sets};
-use super::search::{Search, magnitude};
+use super::search::{Search, TREES, magnitude};
+use super::seeds;
 use super::settings::Setting;
 use crate::xml::field::{Field, Guess, MAX_GUESSES, NUMBER_LIMIT, SITUATIONS};
 
 /// Coordinates are often pixels times 2, 3, 4 or 6, so the remainder of a guess rules out most residuals.
 const LATTICE: i64 = 12;
+/// How many outlines a word may have. Within a streak, the letter takes their place.
+const OUTLINES: u32 = 64;
+const MAX_STREAK: u32 = 255;
 
 struct FieldState {
     /// The last value and the one before.
@@ -76,13 +80,13 @@ impl<'a> NumberModel<'a> {
             bell.centre = ruler.measure(&word.letters);
         }
 
-        let column = hash_all(60, [id as u32, chosen as u32]);
+        let column = hash_all(seeds::NUMBER, [id as u32, chosen as u32]);
         let letter = word.letters.get(clues.streak as usize).map_or(0, |&letter| letter.into());
         let length = word.letters.len() as u32;
         let (outline, detail) = if clues.streak == 0 {
             (word.outline, length << 8 | letter)
         } else {
-            (64 + letter, hash_all(self.before_streak as u32, [clues.streak, self.streak_sum, length]))
+            (OUTLINES + letter, hash_all(self.before_streak as u32, [clues.streak, self.streak_sum, length]))
         };
         let [last, second] = self.residuals.map(magnitude);
         let rivals = [1, 2, 3].map(|step| (chosen + step) % MAX_GUESSES);
@@ -96,7 +100,7 @@ impl<'a> NumberModel<'a> {
                 hash_all(column, [3, last << 5 | second]),
                 hash_all(column, [4, base.rem_euclid(LATTICE) as u32]),
             ],
-            advice: rivals.map(|rival| hash(column, 5 + rival as u32)),
+            advice: rivals.map(|rival| hash(column, TREES as u32 + rival as u32)),
             rivals: rivals.map(|rival| (guessed[rival] - base).clamp(-NUMBER_LIMIT, NUMBER_LIMIT)),
             bell: *bell,
         };
@@ -114,7 +118,7 @@ impl<'a> NumberModel<'a> {
             clues.hits = hash_all(clues.hits, [id as u32, hit as u32]);
         }
         (self.last_field, self.residuals) = (id, [residual, self.residuals[0]]);
-        clues.streak = (clues.streak + 1).min(255);
+        clues.streak = (clues.streak + 1).min(MAX_STREAK);
         self.streak_sum = self.streak_sum.wrapping_add(value as u32);
         Some(value)
     }

@@ -1,11 +1,12 @@
 //! Predicts which piece comes next.
 
-use super::Clues;
+use super::clues::{Clues, class};
 use super::coder::Coder;
 use super::mixer::{Mixer, hash, hash_all, sets};
-use super::text::class;
+use super::seeds;
 
 const MAX_FOLLOWERS: usize = 24;
+const MAX_REPEATS: u32 = 255;
 /// Deeper nesting wraps around, which only blunts the prediction.
 const DEPTHS: usize = 64;
 
@@ -57,11 +58,12 @@ impl PieceModel {
         let [last, second, _] = self.recent;
         let (followers, mut contexts) = (&self.followers[last as usize], None);
         let rank = followers.iter().enumerate().position(|(rank, &follower)| {
-            let salt = hash_all(20, [last, follower.into()]);
+            let salt = hash_all(seeds::FOLLOWER, [last, follower.into()]);
             mixer.code_if_settled(salt, follower == piece).unwrap_or_else(|| {
                 let mut contexts = *contexts.get_or_insert_with(|| self.contexts(clues));
                 contexts.iter_mut().for_each(|context| *context = context.wrapping_add(salt));
-                let set = sets::PIECE + if followers.len() == 1 { 0 } else { 1 + rank.min(1) };
+                let set =
+                    if followers.len() == 1 { sets::ONLY_FOLLOWER } else { sets::FOLLOWER + rank.min(1) };
                 mixer.mix(set, &contexts, 0, follower == piece)
             })
         });
@@ -77,7 +79,7 @@ impl PieceModel {
         let moved = rank.unwrap_or(followers.len() - 1);
         followers.copy_within(..moved, 1);
         followers[0] = piece;
-        self.repeats = if u32::from(piece) == last { (self.repeats + 1).min(255) } else { 0 };
+        self.repeats = if u32::from(piece) == last { (self.repeats + 1).min(MAX_REPEATS) } else { 0 };
         self.recent = [piece.into(), last, second];
         self.trail = (self.trail << 2).wrapping_add(hash(0, piece.into()));
         Some(piece)
@@ -90,13 +92,13 @@ impl PieceModel {
         let [ahead, further] = clues.text_ahead.map(class);
         [
             0,
-            hash_all(21, [second, third, self.repeats]),
-            hash(22, self.trail),
-            hash_all(23, [level.path, level.last_child]),
-            hash_all(24, [level.opener, second]),
-            hash(25, clues.hits),
-            hash(26, letters_left),
-            hash_all(27, [clues.text_behind.into(), ahead, further]),
+            hash_all(seeds::RECENT_PIECES, [second, third, self.repeats]),
+            hash(seeds::TRAIL, self.trail),
+            hash_all(seeds::PATH, [level.path, level.last_child]),
+            hash_all(seeds::OPENER, [level.opener, second]),
+            hash(seeds::HITS, clues.hits),
+            hash(seeds::LETTERS_LEFT, letters_left),
+            hash_all(seeds::TEXT_EDGE, [clues.text_behind.into(), ahead, further]),
         ]
     }
 
@@ -104,8 +106,11 @@ impl PieceModel {
     fn code_stranger<C: Coder>(&mut self, mixer: &mut Mixer<C>, piece: u16) -> Option<u16> {
         let count = self.followers.len();
         let last = self.recent[0];
-        let contexts = [hash(28, u32::from(last as usize + 1 == count)), hash(29, last)];
-        if mixer.code(sets::PIECE + 3, contexts, 0, usize::from(piece) == count) {
+        let contexts = [
+            hash(seeds::NEW_AFTER_NEW, u32::from(last as usize + 1 == count)),
+            hash(seeds::NEW_AFTER_PIECE, last),
+        ];
+        if mixer.code(sets::NEW_PIECE, contexts, 0, usize::from(piece) == count) {
             self.followers.push(Vec::new());
             return u16::try_from(count).ok();
         }
@@ -113,8 +118,9 @@ impl PieceModel {
         let mut known = 0;
         for digit in (0..usize::BITS - (count - 1).leading_zeros()).rev() {
             let node = known | 1 << digit;
-            let contexts = [hash(30, node), hash_all(31, [opener, node])];
-            if mixer.code(sets::PIECE + 4, contexts, 0, piece >> digit & 1 != 0) {
+            let contexts =
+                [hash(seeds::PIECE_DIGIT, node), hash_all(seeds::PIECE_DIGIT_BY_OPENER, [opener, node])];
+            if mixer.code(sets::PIECE_DIGIT, contexts, 0, piece >> digit & 1 != 0) {
                 known = node;
             }
         }

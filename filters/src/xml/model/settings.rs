@@ -2,6 +2,7 @@
 
 use super::coder::Coder;
 use super::mixer::{Mixer, hash, sets};
+use super::seeds;
 
 /// Each kind of setting has statistics of its own.
 #[derive(Clone, Copy)]
@@ -23,7 +24,7 @@ pub enum Setting {
 
 impl<C: Coder> Mixer<C> {
     pub fn setting(&mut self, kind: Setting, value: u32) -> u32 {
-        let seed = hash(1, kind as u32);
+        let seed = hash(seeds::SETTING, kind as u32);
         let mut decide = |node: u32, bit| self.code(sets::SETTING, [hash(seed, node)], 0, bit);
         let value = u64::from(value) + 1;
         let mut digits = 0;

@@ -1,9 +1,15 @@
 //! Cuts the block's text, which the decoder already has, back into the spans that stood in the markup.
 
-use super::Clues;
+use super::clues::{Clues, class};
 use super::coder::Coder;
 use super::mixer::{Mixer, hash, hash_all, sets};
+use super::seeds;
 use super::settings::Setting;
+
+/// Columns of a line from here on are all alike.
+const MAX_COLUMN: usize = 255;
+/// How far to look for the end of a word.
+const LOOK_AHEAD: usize = 12;
 
 /// Where a span lies in the text.
 #[derive(Clone, Copy, Default)]
@@ -16,66 +22,6 @@ pub struct Span {
 
 /// For each byte of the text, another way in which the markup may spell it; empty if there is none.
 pub type Spellings = [Vec<u8>; 256];
-
-/// What the last span says about the numbers near it.
-#[derive(Default)]
-pub struct Word {
-    /// One byte for each of its first characters.
-    pub letters: Vec<u8>,
-    /// Whether it has short, tall and hanging letters, in three bits; the word before is in the next three.
-    pub outline: u32,
-}
-
-impl Word {
-    pub const MAX_LETTERS: usize = 128;
-
-    fn set(&mut self, bytes: &[u8]) {
-        self.letters.clear();
-        self.outline = (self.outline & 7) << 3;
-        for &byte in bytes.iter().take(Self::MAX_LETTERS) {
-            match self.letters.last_mut() {
-                Some(letter) if byte & 0xc0 == 0x80 => *letter = letter.wrapping_add(byte) | 0x80,
-                _ => self.letters.push(byte),
-            }
-            self.outline |= match byte {
-                b'g' | b'p' | b'q' | b'y' | b',' | b';' => 4,
-                b'j' | b'Q' | b'(' | b')' => 6,
-                b'b'
-                | b'd'
-                | b'f'
-                | b'h'
-                | b'i'
-                | b'k'
-                | b'l'
-                | b't'
-                | b'A'..=b'Z'
-                | b'0'..=b'9'
-                | 0x80.. => 2,
-                b'a'..=b'z' => 1,
-                _ => 0,
-            };
-        }
-        // Short letters matter only where there are no others.
-        if self.outline & 6 != 0 {
-            self.outline &= !1;
-        }
-    }
-}
-
-/// A rough kind of byte.
-pub fn class(byte: u8) -> u32 {
-    match byte {
-        b'a'..=b'z' => 0,
-        b'A'..=b'Z' => 1,
-        b'0'..=b'9' => 2,
-        b' ' => 3,
-        0..=0x1f => 4,
-        b'.' | b'!' | b'?' => 5,
-        0x80..=0xbf => 6,
-        0xc0.. => 7,
-        _ => 8,
-    }
-}
 
 pub struct TextModel<'a> {
     text: &'a [u8],
@@ -108,27 +54,28 @@ impl<'a> TextModel<'a> {
             self.marks.resize(reader as usize + 1, 0);
         }
         let (start, is_echo) = self.code_start(mixer, [reader, before], span)?;
-        let kind = hash_all(40, [reader, is_echo.into()]);
+        let kind = hash_all(seeds::SPAN, [reader, is_echo.into()]);
         let (mut at, mut line_start, mut word) = (start, start, 0);
         loop {
             let byte = *self.text.get(at)?;
             let [two_back, back, next, after] =
                 [-2, -1, 1, 2].map(|step| self.byte(at.wrapping_add_signed(step)));
             let [two_back, back, this, ahead, further] = [two_back, back, byte, next, after].map(u32::from);
-            let column = (at - line_start).min(255) as u32;
-            let rest = self.text[at + 1..].iter().take(12).take_while(|&&byte| byte > b' ').count() as u32;
+            let column = (at - line_start).min(MAX_COLUMN) as u32;
+            let rest =
+                self.text[at + 1..].iter().take(LOOK_AHEAD).take_while(|&&byte| byte > b' ').count() as u32;
 
             let spelling = &self.spellings[usize::from(byte)];
             let is_respelled = !spelling.is_empty() && {
                 let contexts = [
-                    hash_all(41, [this, kind]),
-                    hash_all(42, [this, ahead]),
-                    hash_all(43, [this, back, ahead, further]),
-                    hash_all(44, [this, kind, (column + rest) / 2]),
-                    hash_all(45, [this, column / 4, rest / 2]),
+                    hash_all(seeds::SPELLING, [this, kind]),
+                    hash_all(seeds::SPELLING_BY_NEXT, [this, ahead]),
+                    hash_all(seeds::SPELLING_BY_NEIGHBOURS, [this, back, ahead, further]),
+                    hash_all(seeds::SPELLING_BY_WORD_END, [this, kind, (column + rest) / 2]),
+                    hash_all(seeds::SPELLING_BY_COLUMN, [this, column / 4, rest / 2]),
                 ];
                 mixer.code(
-                    sets::TEXT + 1 + usize::from(byte == b' '),
+                    sets::SPELLING + usize::from(byte == b' '),
                     contexts,
                     0,
                     respelled.get(at - start) == Some(&true),
@@ -146,11 +93,11 @@ impl<'a> TextModel<'a> {
                 hash_all(edge, [0, u32::from(at == self.head), before]),
                 hash_all(edge, [1, column / 2]),
                 hash_all(edge, [2, this, class(after), rest.min(3)]),
-                hash_all(46, [back, this, ahead, further]),
-                hash_all(47, [class(two_back as u8), this, ahead, rest.min(3)]),
+                hash_all(seeds::END_BY_NEIGHBOURS, [back, this, ahead, further]),
+                hash_all(seeds::END_BY_SHAPE, [class(two_back as u8), this, ahead, rest.min(3)]),
                 hash_all(edge, [3, word]),
             ];
-            if mixer.code(sets::TEXT + 3, contexts, 0, at == span.end as usize) {
+            if mixer.code(sets::SPAN_END, contexts, 0, at == span.end as usize) {
                 break;
             }
         }
@@ -171,15 +118,18 @@ impl<'a> TextModel<'a> {
         span: Span,
     ) -> Option<(usize, bool)> {
         let mark = self.marks[reader as usize] as usize;
-        let contexts =
-            [hash_all(48, [reader, u32::from(mark == self.head)]), hash_all(49, [reader, self.echoes])];
-        let is_echo = mixer.code(sets::TEXT, contexts, 0, span.is_echo);
+        let contexts = [
+            hash_all(seeds::ECHO, [reader, u32::from(mark == self.head)]),
+            hash_all(seeds::ECHO_BY_HISTORY, [reader, self.echoes]),
+        ];
+        let is_echo = mixer.code(sets::SPAN_START, contexts, 0, span.is_echo);
         self.echoes = (self.echoes << 1 | u32::from(is_echo)) & 7;
 
         let from = if is_echo { mark } else { self.head };
         let next = u32::from(self.byte(from));
-        let contexts = [hash_all(50, [reader, next]), hash_all(51, [reader, before, next])];
-        let skips = mixer.code(sets::TEXT, contexts, 0, span.start as usize == from + 1);
+        let contexts =
+            [hash_all(seeds::SKIP, [reader, next]), hash_all(seeds::SKIP_BY_PIECE, [reader, before, next])];
+        let skips = mixer.code(sets::SPAN_START, contexts, 0, span.start as usize == from + 1);
         let offset = if is_echo && !skips {
             mixer.signed_setting(Setting::EchoOffset, (i64::from(span.start) - from as i64) as i32)
         } else {

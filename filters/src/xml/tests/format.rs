@@ -4,10 +4,10 @@ use filterchain_core::wire::put_varint;
 use filterchain_core::{DecodeContext, Stage, StageError};
 
 use super::{XML, for_backend, harness};
-use crate::xml::field::code_fields;
 use crate::xml::layout::{END, WRITE};
-use crate::xml::model::Clues;
+use crate::xml::model::clues::Clues;
 use crate::xml::model::coder::Encoder;
+use crate::xml::model::fields::code_fields;
 use crate::xml::model::mixer::Mixer;
 use crate::xml::model::pieces::PieceModel;
 
@@ -45,9 +45,9 @@ fn an_unknown_mode_needs_a_newer_version() {
 }
 
 #[test]
-fn text_for_wordmix_is_refused_by_a_stage_without_it() {
+fn text_for_wordmix_is_refused_without_a_dictionary() {
     let error = harness().decode(&[2, 1, 1, 0, 1], 100).unwrap_err();
-    assert!(error.to_string().contains("needs wordmix"), "{error}");
+    assert!(error.to_string().contains("needs a dictionary"), "{error}");
 }
 
 #[test]
