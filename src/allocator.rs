@@ -4,17 +4,14 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-const HUGE_PAGE: usize = 2 << 20;
-const PAGE: usize = 4 << 10;
+use filterchain_core::memory::{HUGE_PAGE, ask_for_huge_pages};
 
 /// The global allocator of the command and the Python package.
 pub struct HugePages;
 
 fn advised(block: *mut u8, len: usize) -> *mut u8 {
     if len >= HUGE_PAGE && !block.is_null() {
-        let slack = block.addr() % PAGE;
-        // SAFETY: the advice changes no contents or permissions, and a refusal is harmless.
-        unsafe { libc::madvise(block.wrapping_sub(slack).cast(), len + slack, libc::MADV_HUGEPAGE) };
+        ask_for_huge_pages(block, len);
     }
     block
 }

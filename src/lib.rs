@@ -64,8 +64,8 @@ pub use tree::observer::Observer;
 /// Building dictionaries from a corpus, and looking into them.
 pub mod dictionaries {
     pub use filterchain_dictionaries::{
-        BuildError, BuildEvent, Builder, Codebook, Corpus, Dictionary, DictionaryError, Document,
-        DocumentKind, Model, ModelError,
+        BuildError, BuildEvent, Builder, CodeSpace, Codebook, Corpus, Dictionary, DictionaryError, Document,
+        DocumentKind, Model, ModelError, ShortWord,
     };
 }
 

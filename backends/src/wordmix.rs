@@ -85,7 +85,7 @@ mod tests {
     fn a_dictionary_without_a_model_is_named_as_the_cause() {
         let bare = Dictionary::english().with_model(&[]);
         let error = Harness::new(&WordMix, "").with_dictionary(&bare).decode(&[0], 10).unwrap_err();
-        assert!(error.to_string().contains("dict build --model"), "{error}");
+        assert!(error.to_string().contains("has no model"), "{error}");
     }
 
     #[test]

@@ -23,12 +23,14 @@ pub mod huffman;
 pub mod memory;
 #[cfg(feature = "plugins")]
 pub mod plugin;
+pub mod range;
 pub mod raw;
 #[doc(hidden)]
 pub mod samples;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 pub mod wire;
+pub mod words;
 
 pub use chain::{Chain, Encoded, Step};
 pub use container::{

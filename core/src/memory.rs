@@ -1,8 +1,14 @@
-//! Large allocations that fail with an error, where `Vec` alone would abort the process.
+//! Large allocations that fail with an error, where `Vec` alone would abort the process, and the
+//! advice that makes them quicker to fill.
 
 use std::io::{self, Read};
 
 use crate::{DEFAULT_BLOCK_SIZE, StageError};
+
+/// The size of an ordinary page of memory.
+pub const PAGE: usize = 4 << 10;
+/// The size of a huge page.
+pub const HUGE_PAGE: usize = 2 << 20;
 
 /// Makes room for `additional` more items.
 #[inline]
@@ -13,6 +19,23 @@ pub fn reserve<T>(vec: &mut Vec<T>, additional: usize) -> Result<(), StageError>
 /// `len` zeroed items. The system supplies the pages only as they are touched.
 pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>, StageError> {
     bytemuck::allocation::try_zeroed_vec(len).map_err(|()| refused::<T>(len))
+}
+
+/// Asks the system, if it is Linux, for huge pages under the `len` bytes from `start`. They fault in less often,
+/// and are quicker to read at random. The memory itself is neither read nor written.
+#[inline]
+#[allow(unsafe_code, clippy::not_unsafe_ptr_arg_deref)]
+pub fn ask_for_huge_pages(start: *mut u8, len: usize) {
+    #[cfg(target_os = "linux")]
+    {
+        let slack = start.addr() % PAGE;
+        // SAFETY: at any address, this advice changes no contents or permissions. A refusal is harmless.
+        unsafe {
+            libc::madvise(start.wrapping_sub(slack).cast(), len.saturating_add(slack), libc::MADV_HUGEPAGE)
+        };
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (start, len);
 }
 
 /// Appends from `input` until it ends or `buffer` holds `len` bytes. Memory grows only as bytes arrive: little

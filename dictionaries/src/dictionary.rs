@@ -159,7 +159,6 @@ impl Dictionary {
     ///
     /// If the file would pass [`Self::MAX_FILE_LEN`].
     #[must_use]
-    #[doc(hidden)]
     pub fn with_model(&self, model: &[u8]) -> Self {
         Self::from_parts(&self.id.name, self.code_space, &self.as_bytes()[self.header.list()], model)
             .expect("the model fits a dictionary file")
@@ -180,7 +179,6 @@ impl Dictionary {
     /// The model section, if there is one. It starts on a 64-byte boundary in memory. Only its checksum
     /// has been checked.
     #[must_use]
-    #[doc(hidden)]
     pub fn model_bytes(&self) -> Option<&[u8]> {
         Some(&self.as_bytes()[self.header.model()]).filter(|model| !model.is_empty())
     }
@@ -190,9 +188,9 @@ impl Dictionary {
         let bytes = self.model_bytes().ok_or(ModelError::Missing)?;
         // A test checks the built-in one, so that a short run need not read all of it.
         if !self.is_built_in() {
-            (*self.model_check.get_or_init(|| Model::validate(bytes)))?;
+            (*self.model_check.get_or_init(|| filterchain_wordmix::validate(bytes)))?;
         }
-        Model::in_place(bytes)
+        filterchain_wordmix::open(bytes)
     }
 }
 

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+use filterchain_core::{Error, ErrorKind};
+
 /// Why a dictionary could not be read. The caller adds the file's name.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -11,10 +13,10 @@ pub enum DictionaryError {
     #[error(transparent)]
     Io(#[from] io::Error),
     /// The file has no bytes.
-    #[error("the file is empty, not a dictionary; make one with `filterchain dict build`")]
+    #[error("the file is empty, not a dictionary")]
     Empty,
     /// The file is of some other kind.
-    #[error("not a filterchain dictionary; make one with `filterchain dict build`")]
+    #[error("not a filterchain dictionary")]
     NotADictionary,
     /// The file has a format version that this release does not know.
     #[error("needs a newer filterchain: the dictionary has format version {0}")]
@@ -58,9 +60,7 @@ pub enum BuildError {
     #[error("the corpus has no words: its files are all blank or binary")]
     NoWords,
     /// The corpus has too little text to train a model on.
-    #[error(
-        "a model needs at least {least} bytes of text, and the corpus has {len}; add more, or leave out --model"
-    )]
+    #[error("a model needs at least {least} bytes of text, and the corpus has {len}")]
     TooSmallForModel {
         /// The bytes of text in the corpus.
         len: u64,
@@ -73,4 +73,24 @@ pub enum BuildError {
     /// A setting is out of range.
     #[error("{0}")]
     Setting(String),
+}
+
+impl From<DictionaryError> for Error {
+    fn from(error: DictionaryError) -> Self {
+        match error {
+            DictionaryError::Io(cause) => cause.into(),
+            DictionaryError::NeedsNewer(_) => Self::new(ErrorKind::NeedsNewer, error.to_string()),
+            _ => Self::new(ErrorKind::Dictionary, error.to_string()),
+        }
+    }
+}
+
+impl From<BuildError> for Error {
+    fn from(error: BuildError) -> Self {
+        match error {
+            BuildError::Read { path, cause } => Self::from(cause).in_file(path),
+            BuildError::Setting(message) => Self::usage(message),
+            _ => Self::new(ErrorKind::Dictionary, error.to_string()),
+        }
+    }
 }

@@ -21,13 +21,11 @@ mod dictionary;
 mod error;
 mod file;
 mod fit;
-mod model;
-
-pub mod words;
 
 pub use builder::{BuildEvent, Builder};
 pub use codebook::{CodeSpace, Codebook, ShortWord};
 pub use corpus::{Corpus, Document, DocumentKind};
 pub use dictionary::Dictionary;
 pub use error::{BuildError, DictionaryError};
-pub use model::{Model, ModelError};
+pub use filterchain_core::words;
+pub use filterchain_wordmix::{Model, ModelError};

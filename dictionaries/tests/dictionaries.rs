@@ -2,10 +2,10 @@
 
 use std::num::NonZeroUsize;
 
-use filterchain_core::SharedDictionary;
 use filterchain_core::testing::{Rng, messy_text, prose, random_bytes};
+use filterchain_core::{Error, ErrorKind, SharedDictionary};
 use filterchain_dictionaries::{
-    BuildError, BuildEvent, Builder, Codebook, Corpus, Dictionary, DictionaryError, ShortWord,
+    BuildError, BuildEvent, Builder, Codebook, Corpus, Dictionary, DictionaryError, ModelError, ShortWord,
 };
 use sha2::{Digest, Sha256};
 
@@ -227,5 +227,43 @@ fn fit_tells_english_from_the_rest() {
     assert!(english.fit(&prose(1, 100_000)) > 0.95);
     for other in [random_bytes(1, 100_000), "мир и дом ".repeat(99).into_bytes(), Vec::new()] {
         assert!(english.fit(&other) < 0.1);
+    }
+}
+
+#[test]
+fn the_built_in_model_is_valid() {
+    assert_eq!(filterchain_wordmix::validate(Dictionary::english().model_bytes().unwrap()), Ok(()));
+}
+
+#[test]
+fn a_missing_or_cut_model_is_named_for_what_it_is() {
+    let english = Dictionary::english();
+    let error = |section: &[u8]| english.with_model(section).model().unwrap_err();
+    assert_eq!(error(&[]), ModelError::Missing);
+    assert_eq!(error(&english.model_bytes().unwrap()[..1000]), ModelError::Damaged("it ends early"));
+}
+
+#[test]
+fn errors_convert_with_their_kind_and_name_no_flag() {
+    let mut note = Corpus::new();
+    note.add_text("note", "a short note");
+    let too_small = Builder::new("note").model(true).build(&note, |_| {}).unwrap_err();
+    assert!(matches!(too_small, BuildError::TooSmallForModel { least: 100_000, .. }));
+    let missing = std::path::Path::new("no such file");
+    let unread = Error::from(Corpus::new().add_path(missing).unwrap_err());
+    assert_eq!(unread.path(), Some(missing));
+    for (error, kind) in [
+        (unread, ErrorKind::Io),
+        (too_small.into(), ErrorKind::Dictionary),
+        (Builder::new("").build(&note, |_| {}).unwrap_err().into(), ErrorKind::Usage),
+        (Dictionary::load(missing).unwrap_err().into(), ErrorKind::Io),
+        (DictionaryError::Empty.into(), ErrorKind::Dictionary),
+        (DictionaryError::NotADictionary.into(), ErrorKind::Dictionary),
+        (DictionaryError::NeedsNewer(2).into(), ErrorKind::NeedsNewer),
+        (ModelError::Missing.into(), ErrorKind::Dictionary),
+        (ModelError::NeedsNewer.into(), ErrorKind::NeedsNewer),
+    ] {
+        assert_eq!(error.kind(), kind, "{error}");
+        assert!(!error.message().contains("--") && !error.message().contains('`'), "{error}");
     }
 }

@@ -1,5 +1,6 @@
-//! The decoding loop and its range coder.
+//! The decoding loop.
 
+use filterchain_core::range::RangeDecoder;
 use filterchain_core::{StageError, memory};
 
 use super::kernel::{Kernel, Mixture};
@@ -26,108 +27,55 @@ pub(super) fn decode(
             if model.in_run() {
                 let copies = model.code_run(&mut coder, 0).filter(|&copies| copies <= len - output.len());
                 let copies = copies.ok_or_else(|| StageError::corrupt("a run length is invalid"))?;
-                coder.check()?;
+                check(&coder)?;
                 memory::reserve(output, copies)?;
                 output.resize(output.len() + copies, byte);
             }
         }
-        coder.check()?;
+        check(&coder)?;
     }
-    if coder.read < input.len() + 4 {
+    if !coder.is_at_end() {
         return Err(StageError::corrupt("bytes are left over after the block"));
     }
     Ok(())
 }
 
-struct RangeDecoder<'a> {
-    /// How far the coded number lies above the bottom of the range.
-    offset: u64,
-    range: u64,
-    input: &'a [u8],
-    /// Counts the zeros supplied past the end too.
-    read: usize,
-    strayed: bool,
+#[inline(always)]
+fn check(coder: &RangeDecoder<'_>) -> Result<(), StageError> {
+    if coder.failed() {
+        return Err(StageError::corrupt("the data is invalid or ends early"));
+    }
+    Ok(())
 }
 
-impl<'a> RangeDecoder<'a> {
-    fn new(input: &'a [u8]) -> Self {
-        let mut coder = Self { offset: 0, range: u64::MAX, input, read: 0, strayed: false };
-        coder.shift_in();
-        coder.shift_in();
-        coder
-    }
-
-    #[inline(always)]
-    fn shift_in(&mut self) {
-        let rest = self.input.get(self.read..).unwrap_or_default();
-        let word = rest.first_chunk().copied().unwrap_or_else(|| zero_padded(rest));
-        self.offset = self.offset << 32 | u64::from(u32::from_be_bytes(word));
-        self.read += 4;
-    }
-
-    /// About how far up the range the coded number lies, out of 65,536.
-    #[inline(always)]
-    fn fraction(&self) -> u16 {
-        (self.offset / ((self.range >> 16) + 1)) as u16
-    }
-
-    /// Which of `total` units the coded number lies in.
-    #[inline(always)]
-    fn point(&mut self, unit: u64, total: u64) -> u64 {
-        let point = self.offset / unit;
-        if point < total {
-            return point;
-        }
-        (self.strayed, self.offset) = (true, 0);
-        0
-    }
-
-    #[inline(always)]
-    fn narrow(&mut self, unit: u64, start: u64, size: u64) {
-        self.offset -= unit * start;
-        self.range = unit * size;
-        if self.range >> 32 == 0 {
-            self.shift_in();
-            self.range <<= 32;
-        }
-    }
-
-    #[inline(always)]
-    fn check(&self) -> Result<(), StageError> {
-        if self.strayed || self.read > self.input.len() + 8 {
-            return Err(StageError::corrupt("the data is invalid or ends early"));
-        }
-        Ok(())
-    }
-}
-
-#[cold]
-fn zero_padded(tail: &[u8]) -> [u8; 4] {
-    std::array::from_fn(|at| tail.get(at).copied().unwrap_or(0))
+/// About how far up the range the coded number lies, out of 65,536.
+#[inline(always)]
+fn fraction(coder: &RangeDecoder<'_>) -> u16 {
+    (coder.offset() / ((coder.range() >> 16) + 1)) as u16
 }
 
 impl Coder for RangeDecoder<'_> {
     #[inline(always)]
     fn nibble(&mut self, kernel: impl Kernel, mixture: &Mixture, _: usize) -> usize {
         let total = u64::from(mixture.total());
-        let unit = self.range / total;
+        let unit = self.range() / total;
         // The exact way divides twice in a row after mixing. This guess needs neither result, and is
         // nearly always right.
-        let mut nibble = kernel.find(mixture, self.fraction()) & 15;
+        let mut nibble = kernel.find(mixture, fraction(self)) & 15;
         let (mut start, mut size) = mixture.interval(nibble);
-        if self.offset.wrapping_sub(unit * u64::from(start)) >= unit * u64::from(size) {
-            nibble = mixture.nibble_at(self.point(unit, total) as u16) & 15;
+        if self.offset().wrapping_sub(unit * u64::from(start)) >= unit * u64::from(size) {
+            nibble = mixture.nibble_at(self.part(unit, total) as u16) & 15;
             (start, size) = mixture.interval(nibble);
         }
-        self.narrow(unit, start.into(), size.into());
+        self.narrow(unit * u64::from(start), unit * u64::from(size));
         nibble
     }
 
     #[inline(always)]
     fn bits(&mut self, count: usize, _: usize) -> usize {
-        let unit = self.range >> count;
-        let bits = self.point(unit, 1 << count);
-        self.narrow(unit, bits, 1);
+        let unit = self.range() >> count;
+        let bits = self.part(unit, 1 << count);
+        self.narrow(unit * bits, unit);
         bits as usize
     }
 }

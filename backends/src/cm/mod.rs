@@ -39,7 +39,7 @@ impl Stage for Cm {
         _: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
         if input.len() > MAX_LEN {
-            return Err(StageError::failed("takes at most 2 GiB at a time; use a smaller --block-size"));
+            return Err(StageError::failed("takes at most 2 GiB at a time"));
         }
         put_varint(output, input.len() as u64);
         #[cfg(target_arch = "x86_64")]

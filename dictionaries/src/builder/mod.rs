@@ -2,6 +2,7 @@
 
 mod contexts;
 mod count;
+mod model;
 mod order;
 
 use std::num::NonZeroUsize;
@@ -115,7 +116,7 @@ impl Builder {
             list.extend(&words[rank as usize]);
             list.push(b'\n');
         }
-        let model = if self.model { crate::model::train(corpus, &mut report)? } else { Vec::new() };
+        let model = if self.model { model::train(corpus, &mut report)? } else { Vec::new() };
         Ok(Dictionary::from_parts(&self.name, code_space, &list, &model)
             .expect("the name and words were checked"))
     }

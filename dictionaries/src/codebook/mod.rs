@@ -4,6 +4,7 @@ mod code_space;
 pub(crate) mod tables;
 
 use std::borrow::Cow;
+use std::fmt;
 use std::hint::select_unpredictable;
 use std::sync::OnceLock;
 
@@ -56,7 +57,6 @@ pub struct Codebook<'a> {
 
 impl<'a> Codebook<'a> {
     /// What [`Self::find_batch`] gives for a word that is not in the codebook.
-    #[doc(hidden)]
     pub const ABSENT: u32 = u32::MAX;
 
     pub(crate) fn new(padded_list: &'a [u8], tables: &'a Tables, code_space: CodeSpace) -> Self {
@@ -71,7 +71,6 @@ impl<'a> Codebook<'a> {
 
     /// Which word numbers get codewords of which length.
     #[must_use]
-    #[doc(hidden)]
     pub fn code_space(&self) -> CodeSpace {
         self.code_space
     }
@@ -93,7 +92,6 @@ impl<'a> Codebook<'a> {
     /// Sixteen bytes that start with the word, and its whole length: for copies of a fixed size.
     #[inline]
     #[must_use]
-    #[doc(hidden)]
     pub fn window(&self, number: u32) -> Option<(&'a [u8; ShortWord::MAX_LEN], usize)> {
         let ends = self.starts.get(number as usize..(number as usize).wrapping_add(2))?;
         let start = ends[0] as usize;
@@ -110,7 +108,6 @@ impl<'a> Codebook<'a> {
     }
 
     /// Sets each of `numbers` to the number of the matching one of `words`, or to [`Self::ABSENT`].
-    #[doc(hidden)]
     pub fn find_batch(&self, words: &[ShortWord], numbers: &mut [u32]) {
         let front = self.front();
         let mask = front.len() - 1;
@@ -153,6 +150,12 @@ impl<'a> Codebook<'a> {
     fn find_in_index(&self, word: &[u8]) -> Option<u32> {
         let build = || open_index(tables::word_index(self.list, self.starts).into());
         self.tables.index.get_or_init(build).get(word).map(|number| number as u32)
+    }
+}
+
+impl fmt::Debug for Codebook<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Codebook of {} words", self.word_count())
     }
 }
 
