@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-type UnitReader = fn([u8; 2]) -> u16;
+use filterchain_core::sniff::ByteOrder;
 
 /// The text with no byte-order mark, UTF-16 turned into UTF-8, and LF line ends. Other bytes stay as they are,
 /// UTF-8 or not, since a file name may hold any.
@@ -23,14 +23,12 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
     kept.map(|(_, &byte)| byte).collect()
 }
 
-/// Knows UTF-16 by its byte-order mark, or else by a line feed with its zero half.
+/// Short names ended by zero bytes read as UTF-16 too, so a file with no byte-order mark needs a line feed.
 pub(crate) fn from_utf16(bytes: &[u8]) -> Option<String> {
     let (pairs, []) = bytes.as_chunks::<2>() else { return None };
-    let orders: [UnitReader; 2] = [u16::from_le_bytes, u16::from_be_bytes];
-    let marked = |unit: &UnitReader| pairs.first().is_some_and(|&pair| unit(pair) == 0xfeff);
-    let has_lines = |unit: &UnitReader| pairs.iter().any(|&pair| unit(pair) == 0x0a);
-    let unit = orders.into_iter().find(marked).or_else(|| orders.into_iter().find(has_lines))?;
-    char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok()
+    let has_lines = |order: &ByteOrder| pairs.contains(&order.pair(b'\n'.into()));
+    let order = ByteOrder::of_mark(bytes).or_else(|| ByteOrder::of_file(bytes).filter(has_lines))?;
+    char::decode_utf16(pairs.iter().map(|&pair| order.unit(pair))).collect::<Result<_, _>>().ok()
 }
 
 #[cfg(test)]

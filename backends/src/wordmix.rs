@@ -1,5 +1,6 @@
 //! Codes text with the trained model in the dictionary. `docs/format/wordmix.md` specifies it.
 
+use filterchain_core::sniff::Nature;
 use filterchain_core::{DecodeContext, EncodeContext, Family, Outcome, Stage, StageError, StageSpec};
 use filterchain_dictionaries::Dictionary;
 
@@ -12,24 +13,9 @@ const SPEC: StageSpec = StageSpec::new(
 .declining()
 .with_dictionary();
 
-/// A block is judged by this many evenly spaced samples of this many bytes.
-const SAMPLES: usize = 64;
-const SAMPLE_LEN: usize = 256;
-
 /// Codes text with the trained model in the dictionary, and declines binary data.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct WordMix;
-
-/// Whether over one byte in sixteen is a control code that text has no use for. In noise one in ten is.
-fn is_binary(block: &[u8]) -> bool {
-    let stride = block.len().div_ceil(SAMPLES).max(SAMPLE_LEN);
-    let (mut sampled, mut controls) = (0, 0);
-    for &byte in block.chunks(stride).flat_map(|part| &part[..part.len().min(SAMPLE_LEN)]) {
-        sampled += 1;
-        controls += usize::from(matches!(byte, 0..=8 | 14..=31));
-    }
-    controls > sampled / 16 + 1
-}
 
 impl Stage for WordMix {
     fn spec(&self) -> &StageSpec {
@@ -43,7 +29,7 @@ impl Stage for WordMix {
         context: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
         let model = context.dictionary::<Dictionary>()?.model()?;
-        if is_binary(input) {
+        if Nature::of(input) == Nature::Binary {
             return Ok(Outcome::Declined);
         }
         *output = model.encode(input)?;

@@ -27,6 +27,7 @@ pub mod range;
 pub mod raw;
 #[doc(hidden)]
 pub mod samples;
+pub mod sniff;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 pub mod wire;

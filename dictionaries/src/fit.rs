@@ -1,5 +1,7 @@
 //! A quick estimate of how well a dictionary suits a text.
 
+use filterchain_core::sniff;
+
 use crate::{Codebook, Dictionary, ShortWord, words};
 
 const WINDOWS: usize = 32;
@@ -17,8 +19,7 @@ impl Dictionary {
         let codebook = self.codebook();
         let (mut known, mut total) = (0, 0);
         let (mut folded, mut keys, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
-        let stride = text.len().div_ceil(WINDOWS).max(WINDOW_LEN);
-        for window in text.chunks(stride).map(|part| &part[..part.len().min(WINDOW_LEN)]) {
+        for window in sniff::windows(text, WINDOWS, WINDOW_LEN) {
             let is_neutral = |byte: &u8| {
                 byte.is_ascii_whitespace() || byte.is_ascii_digit() || byte.is_ascii_punctuation()
             };

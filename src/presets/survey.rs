@@ -1,5 +1,7 @@
 //! What kinds of bytes a block holds, judged from windows spread over it.
 
+use filterchain_core::sniff::Nature;
+
 const WINDOW_LEN: usize = 1024;
 const MAX_WINDOWS: usize = 128;
 /// In less than this, noise cannot be told from data.
@@ -15,8 +17,7 @@ const NOISE_FORETOLD_ODDS: usize = 16;
 const COMPRESSED_PERCENT: usize = 90;
 const JPEG_PERCENT: usize = 25;
 const DNA_PERCENT: usize = 90;
-// Text has less than this share of control bytes, and running text less than this of digits and symbols.
-const TEXT_CONTROL_PERCENT: usize = 1;
+/// Running text has less than this share of digits and symbols.
 const PROSE_SYMBOL_PERCENT: usize = 9;
 
 const JPEG_SIGNATURE: &[u8] = b"\xff\xd8\xff";
@@ -33,8 +34,7 @@ pub(super) struct Survey {
     /// `FF` bytes, and those of them that a zero follows, as nearly all do in JPEG data.
     markers: usize,
     stuffed: usize,
-    /// Control bytes other than white space.
-    controls: usize,
+    is_text: bool,
     /// Digits, and the signs that are rare in sentences.
     symbols: usize,
     /// A, C, G, T and N, in either case.
@@ -57,7 +57,7 @@ impl Survey {
         let count = |is_wanted: fn(u8) -> bool| -> usize {
             (0..=u8::MAX).zip(all_counts).filter(|&(byte, _)| is_wanted(byte)).map(|(_, count)| count).sum()
         };
-        survey.controls = count(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+        survey.is_text = Nature::of(block) == Nature::Text;
         survey.symbols = count(|byte| byte.is_ascii_digit() || b"#$%&()*+/<=>@[\\]^_`{|}~:".contains(&byte));
         survey.bases = count(|byte| b"ACGTN".contains(&byte.to_ascii_uppercase()));
         survey
@@ -97,7 +97,7 @@ impl Survey {
 
     /// Whether the block is text of some kind, with at most a trace of binary data.
     pub fn is_text(&self) -> bool {
-        self.percent(self.controls) < TEXT_CONTROL_PERCENT
+        self.is_text
     }
 
     /// Whether the block is running text, and not code, logs or tables.

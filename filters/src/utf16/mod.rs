@@ -1,22 +1,18 @@
 //! Rewrites UTF-16 as UTF-8. `docs/format/utf16.md` specifies the output.
 
-mod detect;
 #[cfg(test)]
 mod tests;
 
+use filterchain_core::sniff::{ByteOrder, Utf16Layout};
 use filterchain_core::wire::take_byte;
 use filterchain_core::{
     ChoiceOption, DecodeContext, EncodeContext, Family, Outcome, Stage, StageError, StageSpec, memory,
 };
 
-use detect::{ByteOrder, Layout};
-
 const BIG_ENDIAN: u8 = 1;
 const HAS_MARK: u8 = 2;
 const HAS_HEAD: u8 = 4;
 const HAS_TAIL: u8 = 8;
-
-const BYTE_ORDER_MARK: u16 = 0xfeff;
 
 const ORDER: ChoiceOption<Option<ByteOrder>, 3> = ChoiceOption::new(
     "order",
@@ -45,7 +41,7 @@ impl Stage for Utf16 {
         output: &mut Vec<u8>,
         context: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
-        let Some(Layout { order, head_len }) = Layout::of(input, ORDER.get(context.options)) else {
+        let Some(Utf16Layout { order, head_len }) = Utf16Layout::of(input, ORDER.get(context.options)) else {
             return Ok(Outcome::Declined);
         };
         let (head, body) = input.split_at(head_len);
@@ -53,7 +49,7 @@ impl Stage for Utf16 {
         let mut units = pairs.iter().map(|&pair| order.unit(pair)).peekable();
         let flags = [
             (order == ByteOrder::Big, BIG_ENDIAN),
-            (units.next_if_eq(&BYTE_ORDER_MARK).is_some(), HAS_MARK),
+            (units.next_if_eq(&order.unit(order.mark())).is_some(), HAS_MARK),
             (!head.is_empty(), HAS_HEAD),
             (!tail.is_empty(), HAS_TAIL),
         ];
@@ -85,7 +81,7 @@ impl Stage for Utf16 {
         let order = if flags & BIG_ENDIAN == 0 { ByteOrder::Little } else { ByteOrder::Big };
         let mut half_unit = |flag| (flags & flag != 0).then(|| take_byte(&mut input)).transpose();
         let (head, tail) = (half_unit(HAS_HEAD)?, half_unit(HAS_TAIL)?);
-        let mark = (flags & HAS_MARK != 0).then(|| order.pair(BYTE_ORDER_MARK));
+        let mark = (flags & HAS_MARK != 0).then(|| order.mark());
 
         // Each first byte of a sequence gives one unit, and two if the sequence has four bytes.
         let units: u64 =
