@@ -26,6 +26,12 @@ impl Step {
     }
 }
 
+impl fmt::Debug for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Step({}{})", self.stage.spec().name, self.options)
+    }
+}
+
 /// Stages that encode left to right. Displays in chain syntax; cloning is cheap.
 #[derive(Clone)]
 pub struct Chain(Arc<[Step]>);

@@ -77,7 +77,7 @@ fn beyond_repair_it_asks_for_a_copy_and_takes_one() {
     damaged[100..3 * SECTOR].fill(0x55);
     let error = Engine::new().open(Cursor::new(&damaged)).unwrap().read_range(0..9, Vec::new()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Damaged);
-    assert!(error.to_string().contains("beyond repair; give a copy of it with --dict"), "{error}");
+    assert!(error.to_string().contains("beyond repair; a separate copy of it"), "{error}");
 
     let (kept, damage) = salvage(&Engine::new(), &damaged);
     let is_lost = |at| damage.iter().any(|damage| damage.affects(&(at..at + 1)));

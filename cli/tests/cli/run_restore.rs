@@ -73,9 +73,7 @@ fn foreign_input_is_named_with_the_command_that_reads_it() {
     for (stage, ending) in [("bzip2", "bz2"), ("xz", "xz"), ("zstd", "zst"), ("gzip", "gz")] {
         sandbox.run(&format!("run {stage} --raw book")).succeeds();
         for flags in ["", "-o out"] {
-            sandbox
-                .run(&format!("restore book.{ending} {flags}"))
-                .fails(1, &format!("restore --raw {stage}"));
+            sandbox.run(&format!("restore book.{ending} {flags}")).fails(1, &format!("`{stage} -d`"));
         }
         assert_eq!(
             sandbox.run(&format!("restore --raw {stage} -c book.{ending}")).stdout,

@@ -1,6 +1,7 @@
 //! Reading an archive in any order, and around damage.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::Arc;
@@ -195,6 +196,15 @@ impl<R: Read + Seek> Archive<R> {
             }
         }
         self.embedded.as_mut().map(|embedded| embedded.dictionary(&self.options)).transpose()
+    }
+}
+
+impl<R> fmt::Debug for Archive<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Archive")
+            .field("layout", &self.layout)
+            .field("position", &self.position)
+            .finish_non_exhaustive()
     }
 }
 

@@ -1,6 +1,7 @@
 //! One block, between its original bytes and its frame.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::sync::Arc;
 
 use super::frame::{Header, StageUse};
@@ -29,6 +30,15 @@ impl ReadOptions {
     #[must_use]
     pub fn new(registry: Arc<Registry>, dictionaries: Arc<dyn DictionarySource>) -> Self {
         Self { registry, dictionaries, threads: 1, memory_limit: DEFAULT_MEMORY_LIMIT }
+    }
+}
+
+impl fmt::Debug for ReadOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReadOptions")
+            .field("threads", &self.threads)
+            .field("memory_limit", &self.memory_limit)
+            .finish_non_exhaustive()
     }
 }
 
@@ -94,7 +104,7 @@ impl BlockDecoder {
         // The block and its encoded form are in memory together.
         if 2 * header.original_len > options.memory_limit {
             let message = format!(
-                "a block of {} bytes does not fit the memory limit of {}; raise it with --memory-limit",
+                "a block of {} bytes does not fit the memory limit of {}",
                 header.original_len, options.memory_limit
             );
             return Err(Error::new(ErrorKind::Limit, message));

@@ -127,5 +127,5 @@ impl Embedded {
 }
 
 fn damaged() -> Error {
-    Error::damaged("the embedded dictionary is damaged beyond repair; give a copy of it with --dict")
+    Error::damaged("the embedded dictionary is damaged beyond repair; a separate copy of it will serve")
 }

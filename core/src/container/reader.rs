@@ -1,5 +1,6 @@
 //! Reading archives front to back, from a file or a pipe. Any damage is an error.
 
+use std::fmt;
 use std::io::{self, BufRead, BufReader, Read, Write};
 
 use super::block::{BlockDecoder, ReadOptions, extend_crc};
@@ -73,6 +74,15 @@ impl<R: Read> Reader<R> {
             decoder.decode(payload).map_err(|error| error.at(format_args!("block {number}")))
         });
         Ok(true)
+    }
+}
+
+impl<R: Read> fmt::Debug for Reader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("options", &self.frames.options)
+            .field("blocks", &self.frames.blocks)
+            .finish_non_exhaustive()
     }
 }
 

@@ -1,5 +1,6 @@
 //! Writing an archive: cutting blocks, coding them in parallel and framing them in order.
 
+use std::fmt;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
@@ -39,6 +40,20 @@ impl WriteOptions {
     pub fn new(plan: Plan) -> Self {
         let (block_size, content) = (DEFAULT_BLOCK_SIZE, Content::File);
         Self { plan, block_size, threads: 1, dictionary: None, embed_with: None, verify: false, content }
+    }
+}
+
+impl fmt::Debug for WriteOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WriteOptions")
+            .field("plan", &self.plan)
+            .field("block_size", &self.block_size)
+            .field("threads", &self.threads)
+            .field("dictionary", &self.dictionary.as_deref().map(SharedDictionary::id))
+            .field("embed_with", &self.embed_with)
+            .field("verify", &self.verify)
+            .field("content", &self.content)
+            .finish_non_exhaustive()
     }
 }
 
@@ -240,6 +255,15 @@ impl<W: Write> Writer<W> {
         }
         self.output.write_all(&head)?;
         Ok(self.output.write_all(payload)?)
+    }
+}
+
+impl<W: Write> fmt::Debug for Writer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("options", &self.options)
+            .field("summary", &self.summary)
+            .finish_non_exhaustive()
     }
 }
 
