@@ -1,4 +1,7 @@
-//! The rules by which `auto` narrows the chains for a block down to the few worth running.
+//! How `auto` decides on a chain for a block.
+//!
+//! A `Survey` of its bytes settles most blocks: compressed data, markup and records, and prose. For the rest,
+//! a `Trial` on a sample picks one chain. A second runs only where no sample can tell, as with long repeats.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -11,24 +14,30 @@ use filterchain_dictionaries::Dictionary;
 use filterchain_filters::{Dedupe, Utf16, Xml};
 
 use super::survey::Survey;
-use super::trial::{Trial, is_within};
+use super::trial::{Trial, is_at_most};
 
 /// From this fit up, running text is prose in the dictionary's language.
 const PROSE_FIT: f64 = 0.75;
-/// Below this fit, the text filter is not tried.
+/// Below this fit, the dictionary is not tried.
 const USEFUL_FIT: f64 = 0.5;
 /// `xml` declines longer blocks.
 const MAX_MARKUP_LEN: usize = 256 << 20;
 /// Up to this length, running every contender costs about as much as a trial would.
 const MAX_UNTRIED_LEN: usize = 16 << 10;
 
-// How far behind the best on the sample a chain may be and still run on the block, in percent. A sample
-// flatters a model that starts trained, and understates what PPM and LZ find in a long block.
-const MODEL_SLACK: usize = 3;
-const PPM_SLACK: usize = 8;
-const LZ_SLACK: usize = 10;
-/// With this lead over block sorting, in percent, `xml` needs no rival.
-const MARKUP_LEAD: usize = 25;
+/// How far a trained model falls back against the others each time that the data doubles, in thousandths.
+const MODEL_DRIFT: usize = 30;
+/// A model takes the place of block sorting if it promises at most this share of its size, in percent.
+const MODEL_LEAD: usize = 99;
+/// One more run of a slow chain must promise at most this share.
+const WORTHWHILE: usize = 98;
+/// In programs, and in sparse data such as a bitonal scan, LZ finds far more in the block than in a sample. So
+/// it runs too if its size is within this share of the best. Data is sparse if it shrinks to the second share.
+const LZ_SLACK: usize = 110;
+const SPARSE: usize = 33;
+/// Repeats matter if taking them out leaves less than this share, and are most of the block below the next.
+const REPETITIVE: usize = 87;
+const MOSTLY_REPEATS: usize = 25;
 
 /// Chains that stand in for one another, the first preferred. Those that this build leaves out are missing.
 type Choices = Vec<Chain>;
@@ -57,8 +66,7 @@ impl Auto {
             words: chains(&["wordmix"]),
             sorting: chains(&["bwt,cm"]),
             filtered_sorting: chains(&["textfilter,bwt,cm"]),
-            // A high order gains more than a low one from a block that is longer than the sample.
-            ppm: chains(&["ppmd:order=16", "ppmd:order=6"]),
+            ppm: chains(&["ppmd:order=16"]),
             dna_ppm: chains(&["ppmd:order=2", "ppmd:order=32"]),
             lz: chains(&["xz:check=none"]),
         }
@@ -70,25 +78,36 @@ impl Auto {
         if survey.is_compressed() {
             return self.for_compressed(block, &survey);
         }
-        let markup = when(is_markup(block, &survey), &self.markup);
-        if self.is_far_ahead(markup, block, dictionary)? {
-            // The second chain is there in case `xml` declines.
-            return Ok([markup, if self.quick.is_empty() { &self.sorting } else { &self.quick }].concat());
+        if is_markup(block, &survey) && !self.markup.is_empty() {
+            return self.for_markup(block);
         }
 
-        let dedupe = Step::new(Arc::new(Dedupe), "")?;
-        let Some(unique) = filter(&dedupe, block)?.filter(|unique| unique.len() < block.len() / 8 * 7) else {
-            return self.for_content(block, &survey, markup, dictionary);
+        // The repeats in DNA are broken up by mutations.
+        let dedupe = Step::new(Arc::new(Dedupe), if survey.is_dna() { "min=32" } else { "" })?;
+        let Some(unique) = without_repeats(&dedupe, block)? else {
+            return self.for_content(block, &survey, dictionary);
         };
-        let mut chains = if unique.len() < block.len() / 4 {
-            [&self.sorting, markup].concat()
+        let mut chains = if is_at_most(unique.len(), MOSTLY_REPEATS, block.len()) {
+            self.sorting.clone()
         } else {
-            self.for_content(block, &survey, markup, dictionary)?
+            self.for_content(block, &survey, dictionary)?
         };
-        if !chains.iter().any(|chain| chain.steps()[0].stage.spec().family == Family::Lz) {
+        if survey.suits_lz() && !chains.iter().any(is_lz) {
             chains.extend_from_slice(&self.lz);
         }
-        chains.extend(behind(&dedupe, &self.for_content(&unique, &Survey::of(&unique), &[], dictionary)?)?);
+        chains.extend(behind(&dedupe, &self.for_content(&unique, &Survey::of(&unique), dictionary)?)?);
+        Ok(chains)
+    }
+
+    /// `xml` pays for each number again in a second copy of a page.
+    fn for_markup(&self, block: &[u8]) -> Result<Vec<Chain>> {
+        // The second chain is there in case `xml` declines.
+        let mut chains =
+            [&self.markup[..], if self.quick.is_empty() { &self.sorting } else { &self.quick }].concat();
+        let dedupe = whole_copies()?;
+        if without_repeats(&dedupe, block)?.is_some() {
+            chains.extend(behind(&dedupe, &self.markup)?);
+        }
         Ok(chains)
     }
 
@@ -96,61 +115,63 @@ impl Auto {
     fn for_compressed(&self, block: &[u8], survey: &Survey) -> Result<Vec<Chain>> {
         let mut chains =
             [&self.store, &self.quick, when(survey.is_loosely_compressed(), &self.sorting)].concat();
-        let dedupe = Step::new(Arc::new(Dedupe), "min=1K")?;
+        let dedupe = whole_copies()?;
         if filter(&dedupe, block)?.is_some() {
             chains.extend(behind(&dedupe, &chains)?);
         }
         Ok(chains)
     }
 
-    fn is_far_ahead(&self, markup: &[Chain], block: &[u8], dictionary: Shared<'_>) -> Result<bool> {
-        if markup.is_empty() || block.len() <= MAX_UNTRIED_LEN {
-            return Ok(false);
-        }
-        let trial = Trial::new(block, dictionary);
-        let sizes = trial.best(markup)?.zip(trial.best(&self.sorting)?);
-        Ok(sizes.is_some_and(|((_, markup), (_, sorted))| !is_within(sorted, MARKUP_LEAD, markup)))
-    }
-
-    /// The chains for a block, leaving long repeats aside. `markup` is empty unless it has tags.
-    fn for_content(
-        &self,
-        block: &[u8],
-        survey: &Survey,
-        markup: &[Chain],
-        shared: Shared<'_>,
-    ) -> Result<Vec<Chain>> {
+    /// The chains for a block, leaving long repeats aside.
+    fn for_content(&self, block: &[u8], survey: &Survey, shared: Shared<'_>) -> Result<Vec<Chain>> {
         let dictionary = shared.and_then(|shared| (shared as &dyn Any).downcast_ref::<Dictionary>());
         let fit = dictionary.map_or(0.0, |dictionary| dictionary.fit(block));
         let words = when(dictionary.is_some_and(|dictionary| dictionary.model().is_ok()), &self.words);
-        if fit >= PROSE_FIT && survey.is_running_text() && markup.is_empty() && !words.is_empty() {
+        if fit >= PROSE_FIT && survey.is_running_text() && !words.is_empty() {
             return Ok(words.to_vec());
         }
 
-        // Block sorting is quick and seldom far from the best, and a sample cuts markup's patterns short.
-        let mut chains = [&self.sorting, markup].concat();
         let is_short = block.len() <= MAX_UNTRIED_LEN;
-        let contenders = [
-            (words, MODEL_SLACK),
-            (when(fit >= USEFUL_FIT && words.is_empty(), &self.filtered_sorting), MODEL_SLACK),
-            (if survey.is_dna() { &self.dna_ppm } else { &self.ppm }, PPM_SLACK),
-            (when(!(is_short && survey.is_text()), &self.lz), LZ_SLACK),
-        ];
+        let contenders = Contenders {
+            // A short text teaches the other chains so little that even the wrong language may do better.
+            words: match words {
+                [] => when(fit >= USEFUL_FIT, &self.filtered_sorting),
+                _ => when(fit >= USEFUL_FIT || is_short && survey.is_text(), words),
+            },
+            ppm: if survey.is_dna() { &self.dna_ppm } else { &self.ppm },
+            lz: when(survey.suits_lz(), &self.lz),
+        };
         if is_short {
-            chains.extend(contenders.into_iter().flat_map(|(choices, _)| choices).cloned());
-            return Ok(chains);
+            return Ok([&self.sorting, contenders.words, contenders.ppm, contenders.lz].concat());
         }
-        let trial = Trial::new(block, shared);
-        let mut results = Vec::new();
-        for (choices, slack) in contenders {
-            results.extend(trial.best(choices)?.map(|(chain, size)| (chain, size, slack)));
-        }
-        let to_beat = trial.best(&chains)?.map(|(_, size)| size);
-        let least = results.iter().map(|&(_, size, _)| size).chain(to_beat).min().unwrap_or(0);
-        results.retain(|&(_, size, slack)| is_within(size, slack, least));
-        chains.extend(results.into_iter().map(|(chain, ..)| chain.clone()));
-        Ok(chains)
+        self.by_trial(&Trial::new(block, shared), &contenders)
     }
+
+    /// Block sorting is quick and seldom far from the best, so the others have it to beat.
+    fn by_trial(&self, trial: &Trial<'_>, contenders: &Contenders<'_>) -> Result<Vec<Chain>> {
+        let Some(sorted) = trial.forecast(&self.sorting, 0)? else { return Ok(self.store.clone()) };
+        if !is_at_most(sorted.size, WORTHWHILE, trial.sample_len()) {
+            return Ok(
+                [&self.store[..], if self.quick.is_empty() { &self.sorting } else { &self.quick }].concat()
+            );
+        }
+        let models = [trial.forecast(contenders.words, MODEL_DRIFT)?, trial.forecast(contenders.ppm, 0)?];
+        let model = models.into_iter().flatten().min_by_key(|model| model.size);
+        let model = model.filter(|model| is_at_most(model.size, MODEL_LEAD, sorted.size));
+
+        let best = model.unwrap_or(sorted);
+        let has_far_matches = model.is_some() || is_at_most(sorted.size, SPARSE, trial.sample_len());
+        let bound = if has_far_matches { LZ_SLACK } else { WORTHWHILE };
+        let lz = trial.forecast(contenders.lz, 0)?.filter(|lz| is_at_most(lz.size, bound, best.size));
+        Ok([best].into_iter().chain(lz).map(|forecast| forecast.chain.clone()).collect())
+    }
+}
+
+/// The chains that might beat block sorting on a block.
+struct Contenders<'a> {
+    words: &'a [Chain],
+    ppm: &'a [Chain],
+    lz: &'a [Chain],
 }
 
 impl Selector for Auto {
@@ -175,6 +196,20 @@ impl Selector for Auto {
 
 fn is_markup(block: &[u8], survey: &Survey) -> bool {
     survey.is_text() && block.len() <= MAX_MARKUP_LEN && Xml::suits(block)
+}
+
+fn is_lz(chain: &Chain) -> bool {
+    chain.steps()[0].stage.spec().family == Family::Lz
+}
+
+/// A `dedupe` that leaves short repeats to the next stage.
+fn whole_copies() -> Result<Step> {
+    Step::new(Arc::new(Dedupe), "min=1K")
+}
+
+/// What `dedupe` leaves of `block`, if it takes out enough to matter.
+fn without_repeats(dedupe: &Step, block: &[u8]) -> Result<Option<Vec<u8>>> {
+    Ok(filter(dedupe, block)?.filter(|unique| is_at_most(unique.len(), REPETITIVE, block.len())))
 }
 
 fn when(condition: bool, choices: &[Chain]) -> &[Chain] {

@@ -109,6 +109,11 @@ impl Survey {
         self.percent(self.bases) >= DNA_PERCENT
     }
 
+    /// Whether LZ has a chance. On text that is not DNA, the models always beat it.
+    pub fn suits_lz(&self) -> bool {
+        self.is_dna() || !self.is_text()
+    }
+
     fn percent(&self, count: usize) -> usize {
         100 * count / self.total.max(1)
     }

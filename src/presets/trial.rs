@@ -1,46 +1,55 @@
-//! Races chains on a sample of a block.
-
-use std::borrow::Cow;
+//! Foresees from a sample of a block what a chain would make of all of it.
 
 use filterchain_core::{Chain, Result, SharedDictionary};
 
 /// The sample is this many slices, so that it meets each part of a mixed block.
 const SLICES: usize = 4;
-const MIN_SAMPLE_LEN: usize = 16 << 10;
-const MAX_SAMPLE_LEN: usize = 256 << 10;
+const MIN_SAMPLE_LEN: usize = 8 << 10;
+const MAX_SAMPLE_LEN: usize = 128 << 10;
 /// Between those bounds, the sample is one part in this many of the block.
-const SAMPLE_SHARE: usize = 24;
-/// A sample cannot tell apart sizes that are this close.
-const TIE_PERCENT: usize = 2;
+const SAMPLE_SHARE: usize = 32;
 
 pub(super) struct Trial<'a> {
-    sample: Cow<'a, [u8]>,
+    sample: Vec<u8>,
+    /// How often the sample must double to be as long as the block.
+    doublings: usize,
     dictionary: Option<&'a dyn SharedDictionary>,
 }
 
+/// A chain, and the size that it is expected to give for each sample's worth of the block.
+#[derive(Clone, Copy)]
+pub(super) struct Forecast<'c> {
+    pub chain: &'c Chain,
+    pub size: usize,
+}
+
 impl<'a> Trial<'a> {
-    pub fn new(block: &'a [u8], dictionary: Option<&'a dyn SharedDictionary>) -> Self {
+    pub fn new(block: &[u8], dictionary: Option<&'a dyn SharedDictionary>) -> Self {
         let sample_len = (block.len() / SAMPLE_SHARE).clamp(MIN_SAMPLE_LEN, MAX_SAMPLE_LEN);
-        if block.len() <= sample_len {
-            return Self { sample: block.into(), dictionary };
-        }
-        let slices = block.chunks(block.len().div_ceil(SLICES)).flat_map(|part| {
+        let slices = block.chunks(block.len().div_ceil(SLICES).max(1)).map(|part| {
             let len = part.len().min(sample_len / SLICES);
             &part[(part.len() - len) / 2..][..len]
         });
-        Self { sample: slices.copied().collect(), dictionary }
+        let doublings = (block.len() / sample_len).max(1).ilog2() as usize;
+        Self { sample: slices.collect::<Vec<_>>().concat(), doublings, dictionary }
     }
 
-    /// The first of `chains` that is as good as any on the sample, or nearly, and the size that it gives.
-    pub fn best<'c>(&self, chains: &'c [Chain]) -> Result<Option<(&'c Chain, usize)>> {
-        let sizes = chains.iter().map(|chain| Ok(chain.encode(&self.sample, self.dictionary)?.bytes.len()));
-        let sizes = sizes.collect::<Result<Vec<_>>>()?;
-        let least = sizes.iter().copied().min().unwrap_or(0);
-        Ok(chains.iter().zip(sizes).find(|&(_, size)| is_within(size, TIE_PERCENT, least)))
+    pub fn sample_len(&self) -> usize {
+        self.sample.len()
+    }
+
+    /// The best of `chains`, if there are any. A sample flatters a chain that starts well and learns slowly, so
+    /// its size grows by `drift` thousandths for each doubling up to the block's length.
+    pub fn forecast<'c>(&self, chains: &'c [Chain], drift: usize) -> Result<Option<Forecast<'c>>> {
+        let forecasts = chains.iter().map(|chain| {
+            let size = chain.encode(&self.sample, self.dictionary)?.bytes.len();
+            Ok(Forecast { chain, size: size + size * drift * self.doublings / 1000 })
+        });
+        Ok(forecasts.collect::<Result<Vec<_>>>()?.into_iter().min_by_key(|forecast| forecast.size))
     }
 }
 
-/// Whether `size` is at most `percent` above `least`.
-pub(super) fn is_within(size: usize, percent: usize, least: usize) -> bool {
-    100 * size <= (100 + percent) * least
+/// Whether `size` is at most `percent` of `other`.
+pub(super) fn is_at_most(size: usize, percent: usize, other: usize) -> bool {
+    100 * size <= percent * other
 }
