@@ -1,5 +1,8 @@
-//! Derives the built-in dictionary's hash and look-up tables, so that a process never has to.
+//! Derives the English dictionary's look-up tables and the table of common words, so that a process never has to.
 
+#[allow(dead_code)]
+#[path = "src/language/common_words.rs"]
+mod common_words;
 #[allow(dead_code)]
 #[path = "src/file.rs"]
 mod file;
@@ -10,10 +13,8 @@ use std::error::Error;
 use std::path::PathBuf;
 use std::{env, fs};
 
-use sha2::{Digest, Sha256};
-
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed=data/english.fcd");
+    println!("cargo::rerun-if-changed=data");
     let bytes = fs::read("data/english.fcd")?;
     let header = file::Header::read(bytes.first_chunk().ok_or("data/english.fcd is cut short")?);
     let list = &bytes[header.list()];
@@ -24,9 +25,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let for_target = |numbers: &[u32]| numbers.iter().copied().flat_map(to_bytes).collect::<Vec<u8>>();
 
     let folder = PathBuf::from(env::var_os("OUT_DIR").ok_or("cargo sets OUT_DIR")?);
-    fs::write(folder.join("english.hash"), &Sha256::digest(&bytes)[..8])?;
+    let (front, long) = (tables::front_table(list, &starts), tables::long_table(list, &starts));
     fs::write(folder.join("english.starts"), for_target(&starts))?;
-    fs::write(folder.join("english.front"), for_target(&tables::front_table(list, &starts)))?;
-    fs::write(folder.join("english.fst"), tables::word_index(list, &starts))?;
+    fs::write(folder.join("english.front"), for_target(&front))?;
+    fs::write(folder.join("english.long"), for_target(&long))?;
+    fs::write(folder.join("english.fst"), tables::word_index(list, &starts, [&front, &long]))?;
+
+    let lists = common_words::CODES.iter().map(|code| fs::read(format!("data/common-words/{code}.txt")));
+    let table = common_words::table(&lists.collect::<Result<Vec<_>, _>>()?);
+    fs::write(folder.join("common-words"), for_target(&table))?;
     Ok(())
 }

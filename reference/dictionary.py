@@ -8,7 +8,8 @@ from pathlib import Path
 
 from .common import Dictionary, NeedsNewer, Reader, Refusal, require
 
-BUILT_IN_PATH = Path(__file__).resolve().parent.parent / "dictionaries" / "data" / "english.fcd"
+SOURCE_TREE = Path(__file__).resolve().parent.parent
+BUILT_IN_PATH = SOURCE_TREE / "dictionaries" / "data" / "english.fcd"
 BUILT_IN_HASH = bytes.fromhex("176596b73b87fe7e")
 
 
@@ -50,7 +51,7 @@ def built_in() -> Dictionary:
 
 
 class Shelf:
-    """The dictionaries at hand."""
+    """The dictionaries at hand: those added, and those in the source tree."""
 
     def __init__(self) -> None:
         self.by_hash: dict[bytes, Dictionary] = {}
@@ -63,6 +64,11 @@ class Shelf:
             return self.by_hash[wanted]
         if wanted == BUILT_IN_HASH and BUILT_IN_PATH.exists():
             return built_in()
+        for path in sorted(SOURCE_TREE.glob("languages/*/*.fcd")):
+            file = path.read_bytes()
+            if hash_of(file) == wanted:
+                self.add(file)
+                return self.by_hash[wanted]
         raise Refusal(
             f"needs the dictionary {name!r}, whose SHA-256 starts {wanted.hex()}; give it with --dict"
         )

@@ -6,6 +6,7 @@ from . import (
     acw,
     backends,
     bwt,
+    charset,
     cm,
     dedupe,
     digram,
@@ -49,6 +50,7 @@ DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
     "ray": grammar.decode,
     "comrad": grammar.decode,
     "dedupe": dedupe.decode,
+    "charset": charset.decode,
 }
 
 

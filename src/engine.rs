@@ -8,8 +8,8 @@ use filterchain_core::{ReadOptions, WriteOptions, raw};
 
 use crate::finder::{Deferred, Finder, Loaded};
 use crate::{
-    Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Error, Plan, Reader, Registry,
-    Result, Writer, plugins, standard_registry,
+    Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Error, Language, Plan, Reader,
+    Registry, Result, Writer, plugins, standard_registry,
 };
 
 /// More threads than this would only cost memory.
@@ -17,11 +17,13 @@ const MAX_THREADS: usize = 1024;
 
 /// Compresses and restores with one set of settings. Cloning is cheap, and threads can share it.
 ///
-/// A new engine has the built-in stages, the built-in English dictionary and a thread for each core.
+/// A new engine has the built-in stages and a thread for each core, and gives each block the built-in dictionary
+/// of its language.
 #[derive(Clone)]
 pub struct Engine {
     registry: Arc<Registry>,
     finder: Finder,
+    language: Option<Language>,
     plugins: plugins::Settings,
     threads: usize,
     block_size: usize,
@@ -44,6 +46,7 @@ impl Engine {
         Self {
             registry: STANDARD.clone(),
             finder: Finder::default(),
+            language: None,
             plugins: plugins::Settings::default(),
             threads: 0,
             block_size: DEFAULT_BLOCK_SIZE,
@@ -71,6 +74,13 @@ impl Engine {
     pub fn with_dictionary_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
         self.finder.given = Some(Loaded::from_file(path.as_ref())?);
         Ok(self)
+    }
+
+    /// Compresses every block with the built-in dictionary of this language, unless the engine is given a dictionary.
+    #[must_use]
+    pub fn with_language(mut self, language: Language) -> Self {
+        self.language = Some(language);
+        self
     }
 
     /// Says where the archive being read lies, so that a dictionary beside it is found.
@@ -134,9 +144,15 @@ impl Engine {
         &self.registry
     }
 
-    /// The dictionary that compressing uses. One that a config names is read now, which can fail.
+    /// The dictionary that compressing uses. One that a config names is read now, which can fail. With no dictionary
+    /// and no language given it is the [automatic](Dictionary::automatic) one, which for raw output is English.
     pub fn dictionary(&self) -> Result<Arc<Dictionary>> {
-        self.finder.chosen()
+        match self.language {
+            _ if self.finder.given.is_some() => self.finder.chosen(),
+            Some(language) => Dictionary::built_in(language),
+            None if self.finder.deferred.is_some() => self.finder.chosen(),
+            None => Ok(Dictionary::automatic()),
+        }
     }
 
     /// The number of blocks coded at once.
@@ -215,7 +231,7 @@ impl Engine {
         path: PathBuf,
         explain: impl Fn(Error) -> Error + Send + Sync + 'static,
     ) -> Self {
-        self.finder.given = None;
+        (self.finder.given, self.language) = (None, None);
         self.finder.deferred = Some(Arc::new(Deferred::new(path, explain)));
         self
     }

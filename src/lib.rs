@@ -56,7 +56,7 @@ pub use filterchain_core::{
     Preset, Reader, Registry, Result, SharedDictionary, StageUse, Step, WriteSummary, Writer, display_path,
     parse_size,
 };
-pub use filterchain_dictionaries::Dictionary;
+pub use filterchain_dictionaries::{Dictionary, Language};
 pub use registry::standard_registry;
 pub use tree::names::to_text as exact_path;
 pub use tree::observer::Observer;

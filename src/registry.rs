@@ -15,6 +15,7 @@ pub fn standard_registry() -> Registry {
         // Filters
         Arc::new(filters::TextFilter),
         Arc::new(filters::Utf16),
+        Arc::new(filters::Charset),
         Arc::new(filters::Xml::new(Arc::new(backends::WordMix))),
         Arc::new(filters::Dedupe),
         Arc::new(filters::Bwt),

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::choice::Choice;
 use crate::{
     DecodeContext, EncodeContext, Error, MAX_CHAIN_LEN, Options, Outcome, Result, SharedDictionary, Stage,
 };
@@ -32,9 +33,12 @@ impl fmt::Debug for Step {
     }
 }
 
+/// Gives the step to put ahead of a preset's chain for one block of an archive, if the block needs one.
+pub type Lead = fn(&[u8], Option<&dyn SharedDictionary>) -> Result<Option<Step>>;
+
 /// Stages that encode left to right. Displays in chain syntax; cloning is cheap.
 #[derive(Clone)]
-pub struct Chain(Arc<[Step]>);
+pub struct Chain(Arc<[Step]>, Option<Lead>);
 
 /// A block after a chain.
 #[derive(Debug)]
@@ -44,6 +48,8 @@ pub struct Encoded<'a> {
     pub bytes: Cow<'a, [u8]>,
     /// For each step, whether it ran. A step that declined or was dropped did not.
     pub applied: Vec<bool>,
+    /// The dictionary that the stages used, if one was [chosen](SharedDictionary::choose_for) in place of the one given.
+    pub chosen: Option<Arc<dyn SharedDictionary>>,
 }
 
 impl Chain {
@@ -55,7 +61,24 @@ impl Chain {
                 steps.len()
             )));
         }
-        Ok(Self(steps.into()))
+        Ok(Self(steps.into(), None))
+    }
+
+    pub(crate) fn with_lead(self, lead: Option<Lead>) -> Self {
+        Self(self.0, lead)
+    }
+
+    pub(crate) fn lead(&self) -> Option<Lead> {
+        self.1
+    }
+
+    /// The chain for one block of an archive: this one, behind its lead step if the block needs that.
+    pub(crate) fn for_block(&self, block: &[u8], dictionary: Option<&dyn SharedDictionary>) -> Result<Self> {
+        let lead = self.1.filter(|_| self.0.len() < MAX_CHAIN_LEN);
+        match lead.map(|lead| lead(block, dictionary)).transpose()?.flatten() {
+            Some(step) => Self::new([&[step], self.steps()].concat()),
+            None => Ok(self.clone()),
+        }
     }
 
     /// The steps, in encoding order.
@@ -79,8 +102,9 @@ impl Chain {
     ) -> Result<Encoded<'a>> {
         let mut bytes = Cow::Borrowed(block);
         let mut applied = vec![false; self.0.len()];
+        let choice = Choice::open(dictionary);
         for (index, applied) in applied.iter_mut().enumerate() {
-            let output = self.encode_step(index, &bytes, dictionary)?;
+            let output = self.encode_step(index, &bytes, &choice)?;
             if let Some(output) = output.filter(|output| output.len() <= intermediate_limit(block.len())) {
                 (bytes, *applied) = (Cow::Owned(output), true);
             }
@@ -89,7 +113,7 @@ impl Chain {
             bytes = Cow::Borrowed(block);
             applied.fill(false);
         }
-        Ok(Encoded { bytes, applied })
+        Ok(Encoded { bytes, applied, chosen: choice.into_chosen() })
     }
 
     /// Runs one step. `None` means that it declined.
@@ -97,17 +121,23 @@ impl Chain {
         &self,
         index: usize,
         input: &[u8],
-        dictionary: Option<&dyn SharedDictionary>,
+        choice: &Choice<'_>,
     ) -> Result<Option<Vec<u8>>> {
         let Step { stage, options } = &self.0[index];
         let mut context = EncodeContext::new(options);
         context.next = self.0.get(index + 1).map(|next| next.stage.spec().family);
         context.next_name = self.0.get(index + 1).map(|next| next.stage.spec().name);
-        context.shared_dictionary = dictionary.filter(|_| stage.spec().uses_dictionary);
-        let mut output = Vec::new();
-        let outcome = stage.encode(input, &mut output, &context);
-        let outcome = outcome.map_err(|error| Error::from_stage(stage.spec().name, error))?;
-        Ok((outcome == Outcome::Done).then_some(output))
+        let run = |context: &EncodeContext<'_>| {
+            let mut output = Vec::new();
+            stage
+                .encode(input, &mut output, context)
+                .map(|outcome| (outcome == Outcome::Done).then_some(output))
+        };
+        let spec = stage.spec();
+        context.choice = spec.uses_dictionary.then_some(choice);
+        let output =
+            if spec.finds_own_text { run(&context) } else { context.with_dictionary_for(input, run) };
+        output.map_err(|error| Error::from_stage(spec.name, error))
     }
 }
 

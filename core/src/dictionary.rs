@@ -43,6 +43,18 @@ pub trait SharedDictionary: Any + Send + Sync {
 
     /// Whether this is the built-in English dictionary, which archives name in two bits.
     fn is_built_in(&self) -> bool;
+
+    /// If this dictionary stands for a choice among several, the one for `text`, which itself stands for no other.
+    /// An archive makes that choice for each block. The answer must depend on nothing but `text`.
+    fn choose_for(&self, _text: &[u8]) -> Option<Arc<dyn SharedDictionary>> {
+        None
+    }
+}
+
+impl fmt::Debug for dyn SharedDictionary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Dictionary {}", self.id())
+    }
 }
 
 /// The dictionary that a block needs.

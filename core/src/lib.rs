@@ -4,6 +4,7 @@
 //! Depend on this crate to write a stage. To compress data, use the `filterchain` crate.
 
 mod chain;
+mod choice;
 mod container;
 mod dictionary;
 mod error;
@@ -33,7 +34,7 @@ pub mod testing;
 pub mod wire;
 pub mod words;
 
-pub use chain::{Chain, Encoded, Step};
+pub use chain::{Chain, Encoded, Lead, Step};
 pub use container::{
     Archive, BlockInfo, Content, Damage, Depth, Layout, ReadOptions, Reader, StageUse, WriteOptions,
     WriteSummary, Writer,

@@ -41,7 +41,7 @@ impl Plan {
         dictionary: Option<&dyn SharedDictionary>,
     ) -> Result<(Chain, Encoded<'a>)> {
         let candidates = match self {
-            Self::Fixed(chain) => vec![chain.clone()],
+            Self::Fixed(chain) => vec![chain.for_block(block, dictionary)?],
             Self::Selected(selector) => selector.candidates(block, dictionary)?,
         };
         let mut best: Option<(Chain, Encoded<'a>)> = None;

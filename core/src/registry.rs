@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::container::numbers;
 use crate::{
-    Chain, Error, ErrorKind, MAX_CHAIN_LEN, Plan, Result, Selector, Stage, StageSpec, Step, closest_name,
+    Chain, Error, ErrorKind, Lead, MAX_CHAIN_LEN, Plan, Result, Selector, Stage, StageSpec, Step,
+    closest_name,
 };
 
 /// Supplies stages that the registry does not hold, as the plugin loader does.
@@ -27,6 +28,7 @@ pub struct Preset {
     name: String,
     summary: String,
     meaning: Meaning,
+    lead: Option<Lead>,
     /// The file and the place in it that define the preset.
     origin: Option<(PathBuf, String)>,
 }
@@ -44,6 +46,7 @@ impl Preset {
             name: name.into(),
             summary: summary.into(),
             meaning: Meaning::Chain(chain.into()),
+            lead: None,
             origin: None,
         }
     }
@@ -55,8 +58,17 @@ impl Preset {
             name: selector.name().to_owned(),
             summary: summary.into(),
             meaning: Meaning::Selector(selector),
+            lead: None,
             origin: None,
         }
+    }
+
+    /// In an archive, puts a step ahead of the chain for the blocks that need it. Raw output never has that step.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn with_lead(mut self, lead: Lead) -> Self {
+        self.lead = Some(lead);
+        self
     }
 
     /// Says where the preset is written, so that an error in its chain points there.
@@ -203,7 +215,7 @@ impl Registry {
     }
 
     fn plan_within(&self, text: &str, depth: usize) -> Result<Plan> {
-        let mut steps = Vec::new();
+        let (mut steps, mut lead) = (Vec::new(), None);
         for part in text.split(',') {
             let (name, options) = part.split_once(':').unwrap_or((part, ""));
             let name = name.trim();
@@ -231,7 +243,12 @@ impl Registry {
                         Meaning::Selector(selector) => Plan::Selected(selector.clone()),
                     };
                     match plan {
-                        Plan::Fixed(chain) => steps.extend_from_slice(chain.steps()),
+                        Plan::Fixed(chain) => {
+                            if steps.is_empty() {
+                                lead = self.preset(name).and_then(|preset| preset.lead).or(chain.lead());
+                            }
+                            steps.extend_from_slice(chain.steps());
+                        }
                         selected if part == text => return Ok(selected),
                         _ => {
                             return Err(Error::usage(format!(
@@ -242,7 +259,7 @@ impl Registry {
                 }
             }
         }
-        Chain::new(steps).map(Plan::Fixed)
+        Ok(Plan::Fixed(Chain::new(steps)?.with_lead(lead)))
     }
 
     fn locate(&self, preset: &str, error: Error) -> Error {

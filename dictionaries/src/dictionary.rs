@@ -5,29 +5,17 @@ use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use filterchain_core::{DictionaryId, SharedDictionary};
 use sha2::{Digest, Sha256};
 
-use crate::codebook::{Tables, open_index, tables};
+use crate::codebook::{Tables, tables};
 use crate::file::{CHECKED_FROM, HEADER_LEN, Header, MAGIC, MODEL_ALIGNMENT, VERSION};
-use crate::{CodeSpace, Codebook, DictionaryError, Model, ModelError, words};
+use crate::{CodeSpace, Codebook, DictionaryError, Language, Model, ModelError, words};
 
-#[repr(C, align(64))]
-struct Aligned<Bytes: ?Sized>(Bytes);
-
-macro_rules! derived {
-    ($name:literal) => {
-        *include_bytes!(concat!(env!("OUT_DIR"), "/english.", $name))
-    };
-}
-
-static ENGLISH_FILE: &Aligned<[u8]> = &Aligned(*include_bytes!("../data/english.fcd"));
-static ENGLISH_STARTS: &Aligned<[u8]> = &Aligned(derived!("starts"));
-static ENGLISH_FRONT: &Aligned<[u8]> = &Aligned(derived!("front"));
-static ENGLISH_INDEX: &[u8] = &derived!("fst");
-const ENGLISH_HASH: [u8; 8] = derived!("hash");
+/// Picks the dictionary for a text.
+type Chooser = fn(&[u8]) -> Arc<Dictionary>;
 
 /// A list of words, and perhaps a model, known by the hash of its file.
 pub struct Dictionary {
@@ -39,6 +27,7 @@ pub struct Dictionary {
     id: DictionaryId,
     tables: Tables,
     model_check: OnceLock<Result<(), ModelError>>,
+    chooser: Option<Chooser>,
 }
 
 impl Dictionary {
@@ -47,21 +36,16 @@ impl Dictionary {
     /// The largest dictionary file, in bytes.
     pub const MAX_FILE_LEN: usize = 256 << 20;
 
-    /// The built-in English dictionary. It is used where it lies in the program, so this costs nothing.
-    #[must_use]
-    pub fn english() -> Arc<Self> {
-        static ENGLISH: LazyLock<Arc<Dictionary>> = LazyLock::new(|| {
-            let file = &ENGLISH_FILE.0;
-            let header = read_header(file).expect("a test checks the built-in dictionary");
-            let tables = Tables {
-                starts: Cow::Borrowed(bytemuck::cast_slice(&ENGLISH_STARTS.0)),
-                front: Cow::Borrowed(bytemuck::cast_slice(&ENGLISH_FRONT.0)).into(),
-                index: open_index(ENGLISH_INDEX.into()).into(),
-            };
-            let dictionary = Dictionary::assemble(file.into(), header, ENGLISH_HASH, tables);
-            Arc::new(dictionary.expect("a test checks the built-in dictionary"))
-        });
-        Arc::clone(&ENGLISH)
+    /// A file that lies in the program. Tests check it, so that a short run need not read all of it.
+    pub(crate) fn in_place(file: &'static [u8], hash: [u8; 8], tables: Tables) -> Self {
+        let assembled =
+            read_header(file).and_then(|header| Self::assemble(file.into(), header, hash, tables));
+        Self { model_check: Ok(()).into(), ..assembled.expect("a test checks the built-in dictionaries") }
+    }
+
+    /// Lets `chooser` put another dictionary in this one's place, text by text.
+    pub(crate) fn choosing(self, chooser: Chooser) -> Self {
+        Self { chooser: Some(chooser), ..self }
     }
 
     /// Reads a dictionary file.
@@ -92,7 +76,7 @@ impl Dictionary {
             return Err(DictionaryError::Damaged("its padding is not zero"));
         }
         let starts = checked_word_starts(&bytes[header.list()], header.word_count as usize)?;
-        let tables = Tables { starts: starts.into(), front: OnceLock::new(), index: OnceLock::new() };
+        let tables = Tables { starts: Cow::from(starts).into(), ..Tables::default() };
         let hash = *Sha256::digest(&bytes).first_chunk().expect("SHA-256 has 32 bytes");
         Self::assemble(bytes.into(), header, hash, tables)
     }
@@ -122,6 +106,7 @@ impl Dictionary {
             id: DictionaryId { name, hash },
             tables,
             model_check: OnceLock::new(),
+            chooser: None,
         })
     }
 
@@ -186,10 +171,7 @@ impl Dictionary {
     /// The model, which the first call checks.
     pub fn model(&self) -> Result<Model<'_>, ModelError> {
         let bytes = self.model_bytes().ok_or(ModelError::Missing)?;
-        // A test checks the built-in one, so that a short run need not read all of it.
-        if !self.is_built_in() {
-            (*self.model_check.get_or_init(|| filterchain_wordmix::validate(bytes)))?;
-        }
+        (*self.model_check.get_or_init(|| filterchain_wordmix::validate(bytes)))?;
         filterchain_wordmix::open(bytes)
     }
 }
@@ -204,7 +186,11 @@ impl SharedDictionary for Dictionary {
     }
 
     fn is_built_in(&self) -> bool {
-        self.id.hash == ENGLISH_HASH
+        self.id.hash == Language::ENGLISH.hash()
+    }
+
+    fn choose_for(&self, text: &[u8]) -> Option<Arc<dyn SharedDictionary>> {
+        Some(self.chooser?(text))
     }
 }
 

@@ -2,12 +2,21 @@
 
 use filterchain_core::sniff;
 
-use crate::{Codebook, Dictionary, ShortWord, words};
+use crate::{Codebook, Dictionary, Language, ShortWord, words};
 
 const WINDOWS: usize = 32;
 const WINDOW_LEN: usize = 512;
 
 impl Dictionary {
+    /// Whether this is the built-in dictionary of a language other than English, and `text` is clearly prose in
+    /// that language. It is a quicker test than [`fit`](Self::fit), and fairer to a language with many word forms.
+    #[must_use]
+    pub fn recognises(&self, text: &[u8]) -> bool {
+        self.language().is_some_and(|language| {
+            language != Language::ENGLISH && Language::of_prose(text) == Some(language)
+        })
+    }
+
     /// How much of `text` is made of this dictionary's words, from 0 to 1.
     ///
     /// The share is of the bytes other than ASCII white space, digits and punctuation, which no dictionary

@@ -1,5 +1,5 @@
 //! Dictionaries for filterchain: the `.fcd` file, the builder that makes one from a corpus, and the
-//! built-in English dictionary.
+//! built-in dictionaries, with the tests that tell the language and the encoding of a text.
 //!
 //! ```
 //! use filterchain_dictionaries::{Builder, Corpus, Dictionary};
@@ -14,13 +14,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod aligned;
 mod builder;
+mod built_in;
 mod codebook;
 mod corpus;
 mod dictionary;
 mod error;
 mod file;
 mod fit;
+mod language;
+
+pub mod charset;
 
 pub use builder::{BuildEvent, Builder};
 pub use codebook::{CodeSpace, Codebook, ShortWord};
@@ -29,3 +34,4 @@ pub use dictionary::Dictionary;
 pub use error::{BuildError, DictionaryError};
 pub use filterchain_core::words;
 pub use filterchain_wordmix::{Model, ModelError};
+pub use language::Language;

@@ -5,6 +5,7 @@
 
 mod acw;
 mod bwt;
+mod charset;
 mod dedupe;
 mod digram;
 mod ehcdc;
@@ -17,6 +18,7 @@ mod xml;
 
 pub use acw::Acw;
 pub use bwt::Bwt;
+pub use charset::Charset;
 pub use dedupe::Dedupe;
 pub use digram::Digram;
 pub use ehcdc::Ehcdc;

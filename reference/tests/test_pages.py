@@ -4,7 +4,7 @@ import hashlib
 import re
 import unittest
 
-from reference import container, dictionary, pack, stages
+from reference import charset, container, dictionary, pack, stages
 from reference.common import Context, Reader
 from reference.wordmix import apply_case
 
@@ -54,6 +54,8 @@ class Examples(unittest.TestCase):
             ("bwt", "01 04 61 6e 6e 62 61 61", b"banana"),
             ("bwt", "02 04 05 61 6e 6e 62 61 61", b"banana"),
             ("bwt", "00 04 01 03 61 6e 62 61 01 02 61 6e", b"banana"),
+            ("charset", "06 63 c5 93 75 72 c2 81", b"c\x9cur\x81"),
+            ("charset", "07 d0 bc d0 b8 d1 80 0a", b"\xcd\xc9\xd2\n"),
             ("cm", "06 61 bb e7 5e", b"annbaa"),
             ("cm", "e9 07 61 47 60 76", b"a" * 1000 + b"b"),
             ("dedupe", "01 01 c7 01 01 00", bytes(200)),
@@ -63,6 +65,11 @@ class Examples(unittest.TestCase):
         ]:
             self.assertIn(encoded, page(stage).replace("`", ""))
             self.assertEqual(decode(stage, bytes.fromhex(encoded)), original)
+
+    def test_charset_tables(self):
+        for name, table in zip(charset.TABLES, fenced("charset", "text"), strict=True):
+            points = [int(point, 16) for row in table.splitlines() for point in row.split()[1:]]
+            self.assertEqual(charset.characters(name), "".join(map(chr, [*range(128), *points])), name)
 
     def test_container(self):
         archive = hex_of(fenced("container", "text")[0])

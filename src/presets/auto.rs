@@ -13,6 +13,7 @@ use filterchain_core::{
 use filterchain_dictionaries::Dictionary;
 use filterchain_filters::{Dedupe, Utf16, Xml};
 
+use super::recode;
 use super::survey::Survey;
 use super::trial::{Trial, is_at_most};
 
@@ -124,8 +125,10 @@ impl Auto {
 
     /// The chains for a block, leaving long repeats aside.
     fn for_content(&self, block: &[u8], survey: &Survey, shared: Shared<'_>) -> Result<Vec<Chain>> {
+        let chosen = shared.and_then(|shared| shared.choose_for(block));
+        let shared = chosen.as_deref().or(shared);
         let dictionary = shared.and_then(|shared| (shared as &dyn Any).downcast_ref::<Dictionary>());
-        let fit = dictionary.map_or(0.0, |dictionary| dictionary.fit(block));
+        let fit = dictionary.map_or(0.0, |it| if it.recognises(block) { PROSE_FIT } else { it.fit(block) });
         let words = when(dictionary.is_some_and(|dictionary| dictionary.model().is_ok()), &self.words);
         if fit >= PROSE_FIT && survey.is_running_text() && !words.is_empty() {
             return Ok(words.to_vec());
@@ -184,7 +187,15 @@ impl Selector for Auto {
             return Ok(self.store.clone());
         }
         let utf16 = Step::new(Arc::new(Utf16), "")?;
-        let Some(text) = filter(&utf16, block)? else { return self.for_bytes(block, dictionary) };
+        let Some(text) = filter(&utf16, block)? else {
+            let Some(charset) = recode::step(block, dictionary)? else {
+                return self.for_bytes(block, dictionary);
+            };
+            return behind(
+                &charset,
+                &self.for_bytes(&filter(&charset, block)?.unwrap_or_default(), dictionary)?,
+            );
+        };
         let mut chains = behind(&utf16, &self.for_bytes(&text, dictionary)?)?;
         // Sixteen-bit samples can pass for text, so the bytes as they are get a chance too.
         if !Survey::of(&text).is_text() {

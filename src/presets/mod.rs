@@ -1,6 +1,7 @@
 //! Names for chains, and `auto`, which picks a chain for each block. `docs/presets.md` describes them.
 
 mod auto;
+mod recode;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -18,8 +19,10 @@ const FAST: &str = "textfilter,lz77";
 /// Adds the presets to a registry that already holds the built-in stages.
 pub(crate) fn add_to(registry: &mut Registry) {
     let presets = [
-        Preset::for_chain("fast", FAST, "the quickest, and still smaller than zstd alone"),
-        Preset::for_chain("balanced", "textfilter,bwt,cm", "much smaller than bzip2, and quicker"),
+        Preset::for_chain("fast", FAST, "the quickest, and still smaller than zstd alone")
+            .with_lead(recode::step),
+        Preset::for_chain("balanced", "textfilter,bwt,cm", "much smaller than bzip2, and quicker")
+            .with_lead(recode::step),
         Preset::for_selector(
             Arc::new(auto::Auto::new(registry)),
             "the smallest: picks a chain for each block",

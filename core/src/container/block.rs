@@ -46,6 +46,8 @@ impl fmt::Debug for ReadOptions {
 pub(super) struct EncodedBlock {
     pub header: Header,
     pub payload: Vec<u8>,
+    /// The dictionary that the header names.
+    pub dictionary: Option<Arc<dyn SharedDictionary>>,
 }
 
 impl EncodedBlock {
@@ -59,6 +61,7 @@ impl EncodedBlock {
         let steps = || chain.steps().iter().zip(encoded.applied.iter().copied());
         let ran: Vec<_> =
             steps().filter(|(_, applied)| *applied).map(|(step, _)| step.stage.clone()).collect();
+        let dictionary = encoded.chosen.clone().or(dictionary);
         let dictionary = dictionary.filter(|_| ran.iter().any(|stage| stage.spec().uses_dictionary));
         let stages = steps().map(|(step, applied)| {
             let spec = step.stage.spec();
@@ -71,9 +74,11 @@ impl EncodedBlock {
             content_crc: crc32fast::hash(&block),
             ..Header::default()
         };
-        let Cow::Owned(payload) = encoded.bytes else { return Ok(Self { header, payload: block }) };
+        let Cow::Owned(payload) = encoded.bytes else {
+            return Ok(Self { header, payload: block, dictionary });
+        };
         if verify {
-            let decoded = BlockDecoder::with_stages(&header, ran, dictionary, DEFAULT_MEMORY_LIMIT)
+            let decoded = BlockDecoder::with_stages(&header, ran, dictionary.clone(), DEFAULT_MEMORY_LIMIT)
                 .decode(payload.clone());
             if decoded.as_ref().ok() != Some(&block) {
                 let cause = decoded.err().map_or_else(String::new, |error| format!(" ({error})"));
@@ -81,7 +86,7 @@ impl EncodedBlock {
                 return Err(Error::new(ErrorKind::Other, message));
             }
         }
-        Ok(Self { header, payload })
+        Ok(Self { header, payload, dictionary })
     }
 }
 

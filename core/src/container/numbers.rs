@@ -1,7 +1,7 @@
 //! One-byte numbers for the built-in stages. Any other stage is stored by name.
 
 /// Entry `n - 1` is stage number `n`. This is part of the format: only append.
-const NUMBERED: [(&str, u32); 24] = [
+const NUMBERED: [(&str, u32); 25] = [
     ("store", 1),
     ("bzip2", 1),
     ("xz", 1),
@@ -26,6 +26,7 @@ const NUMBERED: [(&str, u32); 24] = [
     ("ray", 1),
     ("comrad", 1),
     ("dedupe", 1),
+    ("charset", 1),
 ];
 
 pub(crate) fn number(name: &str, version: u32) -> Option<u8> {

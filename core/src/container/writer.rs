@@ -195,8 +195,18 @@ impl<W: Write> Writer<W> {
 
     fn submit(&mut self, block: Vec<u8>, plan: Plan, last: bool) -> Result<()> {
         let (dictionary, verify) = (self.options.dictionary.clone(), self.options.verify);
-        self.pool
-            .submit(block.len() as u64, last, move || EncodedBlock::new(block, &plan, dictionary, verify));
+        let embeddable = dictionary.as_ref().filter(|_| self.options.embed_with.is_some());
+        if let Some(by_default) = embeddable.and_then(|dictionary| dictionary.choose_for(&[])) {
+            // An archive embeds one dictionary, so the first block chooses for all.
+            let first = EncodedBlock::new(block, &plan, dictionary, verify)?;
+            let chosen = first.dictionary.clone().filter(|chosen| chosen.id() != by_default.id());
+            self.options.dictionary = Some(chosen.unwrap_or(by_default));
+            self.pool.submit(first.header.original_len, last, move || Ok(first));
+        } else {
+            self.pool.submit(block.len() as u64, last, move || {
+                EncodedBlock::new(block, &plan, dictionary, verify)
+            });
+        }
         while self.pool.is_full() && self.put_next_block()? {}
         Ok(())
     }
@@ -207,7 +217,7 @@ impl<W: Write> Writer<W> {
     }
 
     fn put_next_block(&mut self) -> Result<bool> {
-        let Some(EncodedBlock { mut header, payload }) = self.pool.take().transpose()? else {
+        let Some(EncodedBlock { mut header, payload, .. }) = self.pool.take().transpose()? else {
             return Ok(false);
         };
         let (number, offset) = (self.summary.blocks, self.summary.original_len);

@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::{Family, Options, StageError};
+use crate::choice::Choice;
 use crate::{DEFAULT_MEMORY_LIMIT, SharedDictionary};
 
 /// What an encoder is told besides its input.
@@ -17,13 +18,27 @@ pub struct EncodeContext<'a> {
     pub next_name: Option<&'a str>,
     /// The dictionary in use.
     pub shared_dictionary: Option<&'a dyn SharedDictionary>,
+    /// In place of that, for a stage that finds its own text.
+    pub(crate) choice: Option<&'a Choice<'a>>,
 }
 
 impl<'a> EncodeContext<'a> {
     /// A context for a stage that stands alone, with no dictionary.
     #[must_use]
     pub fn new(options: &'a Options) -> Self {
-        Self { options, next: None, next_name: None, shared_dictionary: None }
+        Self { options, next: None, next_name: None, shared_dictionary: None, choice: None }
+    }
+
+    /// Runs `code` in a context whose dictionary suits `text`. If `code` gives `Some`, the block names that
+    /// dictionary, and later calls get the same one. So it must give `Some` if the stage's output may depend on it.
+    pub fn with_dictionary_for<T>(
+        &self,
+        text: &[u8],
+        code: impl FnOnce(&EncodeContext<'_>) -> Result<Option<T>, StageError>,
+    ) -> Result<Option<T>, StageError> {
+        let Some(choice) = self.choice else { return code(self) };
+        choice
+            .with(text, |shared_dictionary| code(&EncodeContext { shared_dictionary, choice: None, ..*self }))
     }
 
     /// The dictionary as its concrete type.

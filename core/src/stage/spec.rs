@@ -36,13 +36,24 @@ pub struct StageSpec {
     pub may_decline: bool,
     /// Whether the stage may read the dictionary.
     pub uses_dictionary: bool,
+    /// Whether it reads the dictionary only for text that it takes out of its input.
+    pub finds_own_text: bool,
 }
 
 impl StageSpec {
     /// A stage with no options, which never declines and needs no dictionary.
     #[must_use]
     pub const fn new(name: &'static str, version: u32, family: Family, summary: &'static str) -> Self {
-        Self { name, version, family, summary, options: &[], may_decline: false, uses_dictionary: false }
+        Self {
+            name,
+            version,
+            family,
+            summary,
+            options: &[],
+            may_decline: false,
+            uses_dictionary: false,
+            finds_own_text: false,
+        }
     }
 
     /// Sets the options.
@@ -64,6 +75,15 @@ impl StageSpec {
     pub const fn with_dictionary(mut self) -> Self {
         self.uses_dictionary = true;
         self
+    }
+
+    /// Marks the stage as one whose encoder gets the dictionary only through
+    /// [`with_dictionary_for`](super::EncodeContext::with_dictionary_for), so that it is chosen to suit the text
+    /// within the input, and not the input.
+    #[must_use]
+    pub const fn finding_own_text(mut self) -> Self {
+        self.finds_own_text = true;
+        self.with_dictionary()
     }
 
     /// Whether `name` is 1 to 32 of `a-z`, `0-9`, `_` and `-`, starting with a letter. Such a name cannot

@@ -11,10 +11,12 @@ use std::sync::OnceLock;
 pub use code_space::CodeSpace;
 use tables::{MAX_PROBES, NUMBER_MASK, SHORT_LEN};
 
-/// The tables of one dictionary. Those that only an encoder needs are built when it first asks.
+/// The tables of one dictionary, each built when it is first asked for.
+#[derive(Default)]
 pub(crate) struct Tables {
-    pub starts: Cow<'static, [u32]>,
+    pub starts: OnceLock<Cow<'static, [u32]>>,
     pub front: OnceLock<Cow<'static, [u32]>>,
+    pub long: OnceLock<Cow<'static, [u32]>>,
     pub index: OnceLock<fst::Map<Cow<'static, [u8]>>>,
 }
 
@@ -60,7 +62,8 @@ impl<'a> Codebook<'a> {
     pub const ABSENT: u32 = u32::MAX;
 
     pub(crate) fn new(padded_list: &'a [u8], tables: &'a Tables, code_space: CodeSpace) -> Self {
-        Self { list: padded_list, starts: &tables.starts, tables, code_space }
+        let starts = tables.starts.get_or_init(|| tables::word_starts(padded_list).into());
+        Self { list: padded_list, starts, tables, code_space }
     }
 
     /// The number of words.
@@ -101,10 +104,14 @@ impl<'a> Codebook<'a> {
     /// The number of `word`, which must be in lower case to be found.
     #[must_use]
     pub fn find(&self, word: &[u8]) -> Option<u32> {
-        if word.len() > SHORT_LEN || word.last() == Some(&0) {
-            return self.find_in_index(word);
+        match word.len() {
+            ..=SHORT_LEN if word.last() == Some(&0) => None,
+            ..=SHORT_LEN => self.probe(self.front(), ShortWord(tables::pack(word))),
+            _ => {
+                let is_word = |number| self.word(number) == Some(word);
+                search(self.long(), tables::long_hash(word), is_word, || self.find_in_index(word))
+            }
         }
-        self.probe(self.front(), ShortWord(tables::pack(word)))
     }
 
     /// Sets each of `numbers` to the number of the matching one of `words`, or to [`Self::ABSENT`].
@@ -131,16 +138,13 @@ impl<'a> Codebook<'a> {
 
     #[inline(never)]
     fn probe(&self, front: &[u32], word: ShortWord) -> Option<u32> {
-        let (home, tag) = tables::hash(word.0);
-        for step in 0..MAX_PROBES {
-            let slot = front[home.wrapping_add(step) & (front.len() - 1)];
-            let number = (slot & NUMBER_MASK).checked_sub(1)?;
-            if slot & !NUMBER_MASK == tag && self.is(number, word) {
-                return Some(number);
-            }
-        }
         let len = SHORT_LEN - word.0.leading_zeros() as usize / 8;
-        self.find_in_index(&word.0.to_le_bytes()[..len])
+        let in_index = || self.find_in_index(&word.0.to_le_bytes()[..len]);
+        search(front, tables::hash(word.0), |number| self.is(number, word), in_index)
+    }
+
+    fn long(&self) -> &'a [u32] {
+        self.tables.long.get_or_init(|| tables::long_table(self.list, self.starts).into())
     }
 
     fn front(&self) -> &'a [u32] {
@@ -148,7 +152,8 @@ impl<'a> Codebook<'a> {
     }
 
     fn find_in_index(&self, word: &[u8]) -> Option<u32> {
-        let build = || open_index(tables::word_index(self.list, self.starts).into());
+        let build =
+            || open_index(tables::word_index(self.list, self.starts, [self.front(), self.long()]).into());
         self.tables.index.get_or_init(build).get(word).map(|number| number as u32)
     }
 }
@@ -157,6 +162,24 @@ impl fmt::Debug for Codebook<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Codebook of {} words", self.word_count())
     }
+}
+
+/// Looks for a word from its home on, and asks `crowded_out` if it meets no empty slot.
+#[inline]
+fn search(
+    table: &[u32],
+    (home, tag): (usize, u32),
+    is_word: impl Fn(u32) -> bool,
+    crowded_out: impl FnOnce() -> Option<u32>,
+) -> Option<u32> {
+    for step in 0..MAX_PROBES {
+        let slot = table[home.wrapping_add(step) & (table.len() - 1)];
+        let number = (slot & NUMBER_MASK).checked_sub(1)?;
+        if slot & !NUMBER_MASK == tag && is_word(number) {
+            return Some(number);
+        }
+    }
+    crowded_out()
 }
 
 /// Opens an fst that [`tables::word_index`] made.

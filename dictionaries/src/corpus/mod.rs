@@ -5,9 +5,10 @@ mod normalise;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::BuildError;
+use crate::charset::Charset;
 
 /// Documents to learn from. A corpus can be read many times, and is never held in memory.
 #[derive(Debug, Default)]
@@ -21,6 +22,8 @@ pub struct Document {
     path: PathBuf,
     size: u64,
     source: Source,
+    /// Found by the first reading that asks.
+    charset: OnceLock<Option<Charset>>,
 }
 
 #[derive(Debug)]
@@ -28,6 +31,16 @@ enum Source {
     File,
     Spooled(Mutex<File>),
     Memory(Vec<u8>),
+}
+
+/// What becomes of text in an 8-bit encoding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum EightBit {
+    /// It is read as UTF-8, if the `charset` stage knows its encoding.
+    Convert,
+    /// It is read as it stands, as it was for the English dictionary.
+    #[allow(dead_code)]
+    Keep,
 }
 
 /// What a [`Document`] turned out to hold.
@@ -64,11 +77,7 @@ impl Corpus {
             })?;
             let metadata = entry.path().metadata().map_err(unreadable(entry.path()))?;
             if metadata.is_file() {
-                self.documents.push(Document {
-                    path: entry.into_path(),
-                    size: metadata.len(),
-                    source: Source::File,
-                });
+                self.documents.push(Document::new(entry.into_path(), metadata.len(), Source::File));
             }
         }
         Ok(())
@@ -79,18 +88,14 @@ impl Corpus {
         let path = name.into();
         let mut spool = tempfile::tempfile().map_err(unreadable(&std::env::temp_dir()))?;
         let size = io::copy(&mut reader, &mut spool).map_err(unreadable(&path))?;
-        self.documents.push(Document { path, size, source: Source::Spooled(Mutex::new(spool)) });
+        self.documents.push(Document::new(path, size, Source::Spooled(Mutex::new(spool))));
         Ok(())
     }
 
     /// Adds a document that is already in memory.
     pub fn add_text(&mut self, name: impl Into<PathBuf>, text: impl Into<Vec<u8>>) {
         let text = text.into();
-        self.documents.push(Document {
-            path: name.into(),
-            size: text.len() as u64,
-            source: Source::Memory(text),
-        });
+        self.documents.push(Document::new(name.into(), text.len() as u64, Source::Memory(text)));
     }
 
     /// The documents, in the order that they were added.
@@ -107,6 +112,10 @@ impl Corpus {
 }
 
 impl Document {
+    fn new(path: PathBuf, size: u64, source: Source) -> Self {
+        Self { path, size, source, charset: OnceLock::new() }
+    }
+
     /// The file's path, or the name given to a stream.
     #[must_use]
     pub fn path(&self) -> &Path {
@@ -121,18 +130,36 @@ impl Document {
 
     /// Passes the text to `consume` in pieces of at most 1 MiB, cut at white space where there is any.
     ///
-    /// UTF-16 becomes UTF-8, byte-order marks are dropped, and CRLF and CR become LF. So the pieces are the
-    /// same however the text was saved.
-    pub fn read(&self, mut consume: impl FnMut(&[u8])) -> Result<DocumentKind, BuildError> {
-        let result = match &self.source {
-            Source::File => {
-                File::open(&self.path).and_then(|mut file| normalise::read(&mut file, &mut consume))
+    /// UTF-16 and the encodings of the `charset` stage become UTF-8, byte-order marks are dropped, and CRLF and CR
+    /// become LF. So the pieces are the same however the text was saved.
+    pub fn read(&self, consume: impl FnMut(&[u8])) -> Result<DocumentKind, BuildError> {
+        self.read_with(EightBit::Convert, consume)
+    }
+
+    pub(crate) fn read_with(
+        &self,
+        eight_bit: EightBit,
+        mut consume: impl FnMut(&[u8]),
+    ) -> Result<DocumentKind, BuildError> {
+        let charset = match (eight_bit, self.charset.get()) {
+            (EightBit::Keep, _) => None,
+            (EightBit::Convert, Some(&known)) => known,
+            (EightBit::Convert, None) => {
+                let found = self.open(normalise::find_charset)?;
+                *self.charset.get_or_init(|| found)
             }
+        };
+        self.open(|reader| normalise::read(reader, charset, &mut consume))
+    }
+
+    fn open<T>(&self, read: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> Result<T, BuildError> {
+        let result = match &self.source {
+            Source::File => File::open(&self.path).and_then(|mut file| read(&mut file)),
             Source::Spooled(spool) => {
                 let mut spool = spool.lock().unwrap_or_else(PoisonError::into_inner);
-                spool.rewind().and_then(|()| normalise::read(&mut *spool, &mut consume))
+                spool.rewind().and_then(|()| read(&mut *spool))
             }
-            Source::Memory(text) => normalise::read(&mut &text[..], &mut consume),
+            Source::Memory(text) => read(&mut &text[..]),
         };
         result.map_err(unreadable(&self.path))
     }

@@ -5,21 +5,42 @@ use std::io::{self, Read};
 use filterchain_core::sniff::{ByteOrder, Nature};
 
 use super::DocumentKind;
+use crate::charset::{Charset, Evidence};
 
 const PIECE_LEN: usize = 1 << 20;
 const READ_LEN: u64 = 1 << 16;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
-pub fn read(reader: &mut dyn Read, consume: &mut dyn FnMut(&[u8])) -> io::Result<DocumentKind> {
+/// The 8-bit encoding of a text, if it is in one that has a table.
+pub fn find_charset(reader: &mut dyn Read) -> io::Result<Option<Charset>> {
+    let (mut raw, mut evidence) = (Vec::new(), Evidence::default());
+    reader.take(READ_LEN).read_to_end(&mut raw)?;
+    if ByteOrder::of_file(&raw).is_some() || is_binary(&raw) {
+        return Ok(None);
+    }
+    while !raw.is_empty() && !evidence.is_enough() {
+        evidence.add(&raw);
+        raw.clear();
+        reader.take(READ_LEN).read_to_end(&mut raw)?;
+    }
+    Ok(evidence.charset())
+}
+
+pub fn read(
+    reader: &mut dyn Read,
+    charset: Option<Charset>,
+    consume: &mut dyn FnMut(&[u8]),
+) -> io::Result<DocumentKind> {
     let (mut raw, mut fresh, mut text) = (Vec::new(), Vec::new(), Vec::new());
     let mut at_end = reader.take(READ_LEN).read_to_end(&mut raw)? == 0;
     let utf16 = ByteOrder::of_file(&raw);
     let (mut is_first, mut after_cr) = (true, false);
     while !at_end {
         at_end = reader.take(READ_LEN).read_to_end(&mut raw)? == 0;
-        match utf16 {
-            Some(order) => transcode(&mut raw, order, &mut fresh),
-            None => fresh.append(&mut raw),
+        match (utf16, charset) {
+            (Some(order), _) => transcode(&mut raw, order, &mut fresh),
+            (None, Some(charset)) => charset.to_utf8(&std::mem::take(&mut raw), &mut fresh),
+            (None, None) => fresh.append(&mut raw),
         }
         if std::mem::take(&mut is_first) && is_binary(&fresh) {
             return Ok(DocumentKind::Binary);

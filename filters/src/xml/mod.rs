@@ -25,7 +25,7 @@ const SPEC: StageSpec = StageSpec::new(
     "models the tags, numbers and text of ALTO, hOCR, PAGE, TEI and other markup",
 )
 .declining()
-.with_dictionary();
+.finding_own_text();
 
 /// The `xml` stage, for ALTO, hOCR, PAGE, METS, TEI and other markup. It declines anything else.
 ///

@@ -46,7 +46,11 @@ pub fn encode(
     let text = &script.text.bytes;
     // A model that follows would meet text mixed with coded numbers, and do worse than the one here.
     let hands_on = context.next.is_some_and(|family| family != Family::Model);
-    let words = if hands_on { None } else { words::code_if_smaller(text, word_coder, context)? };
+    let words = if hands_on {
+        None
+    } else {
+        context.with_dictionary_for(text, |context| words::code_if_smaller(text, word_coder, context))?
+    };
     let (mode, text) = match &words {
         Some(words) => (Mode::Words, words),
         None => (if hands_on { Mode::Plain } else { Mode::Bytes }, text),

@@ -32,7 +32,7 @@ pub fn code_if_smaller(
         wordmix.encode(text, &mut coded, &inner).map(|outcome| (outcome == Outcome::Done).then_some(coded))
     };
 
-    match dictionary.fit(text) {
+    match if dictionary.recognises(text) { CLEAN_FIT } else { dictionary.fit(text) } {
         ..FOREIGN_FIT if text.len() > SHORT_LEN => Ok(None),
         CLEAN_FIT.. => code(text),
         _ => {

@@ -1,0 +1,139 @@
+//! Guesses the encoding of a text from the words in it that are not ASCII.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use filterchain_core::sniff::Nature;
+
+use super::Charset;
+use crate::Language;
+
+/// A block is judged by one passage from each of this many parts.
+const PASSAGES: usize = 16;
+const PASSAGE_LEN: usize = 256;
+/// A passage starts up to this far before its first byte outside ASCII, to take in the whole word.
+const LEAD_IN: usize = 16;
+
+impl Charset {
+    /// The encoding that `block` is most likely in. `None` for ASCII, UTF-8, binary data, and text in an
+    /// encoding that is none of these, such as Greek or Chinese.
+    #[must_use]
+    pub fn guess(block: &[u8]) -> Option<Self> {
+        let mut evidence = Evidence::default();
+        evidence.add(block);
+        (evidence.is_eight_bit() && Nature::of(block) == Nature::Text).then(|| evidence.charset())?
+    }
+}
+
+/// What samples of a text show of its encoding.
+#[derive(Default)]
+pub(crate) struct Evidence {
+    /// Bytes outside ASCII that are part of a UTF-8 character, and that are not.
+    utf8_len: usize,
+    stray_len: usize,
+    /// The passages that are not UTF-8, each followed by a space.
+    passages: Vec<u8>,
+    /// Whether the text has a byte that only Windows uses, and one that looks like a letter of ISO 8859-15.
+    has_windows_sign: bool,
+    has_latin_9_letter: bool,
+}
+
+impl Evidence {
+    /// Adds samples from across `text`.
+    pub fn add(&mut self, text: &[u8]) {
+        let part_len = text.len().div_ceil(PASSAGES).max(PASSAGE_LEN);
+        for (number, part) in text.chunks(part_len).enumerate() {
+            let Some(found) = first_outside_ascii(part) else { continue };
+            let found = number * part_len + found;
+            let start = found.saturating_sub(LEAD_IN);
+            let passage = &text[start..text.len().min(found + PASSAGE_LEN)];
+            // Cut at ASCII, so as to keep characters of any encoding whole.
+            let from = if start == 0 { Some(0) } else { passage.iter().position(|&byte| byte < b'@') };
+            let is_last = start + passage.len() == text.len();
+            let to =
+                if is_last { Some(passage.len()) } else { passage.iter().rposition(|&byte| byte < b'@') };
+            let whole = from.zip(to).map(|(from, to)| &passage[from..to]).filter(|whole| !whole.is_ascii());
+            self.add_passage(whole.unwrap_or(passage));
+        }
+        // These are too rare to be left to a sample. Where ISO 8859-15 has its new letters, Windows-1252 has signs
+        // that seldom stand before a letter, such as ½.
+        if self.is_eight_bit() {
+            let is_new_letter = |byte: u8| matches!(byte, 0xa6 | 0xa8 | 0xb8 | 0xbc..=0xbe);
+            let pairs = text.iter().zip(text.iter().skip(1));
+            self.has_windows_sign |=
+                text.iter().fold(false, |found, byte| found | (0x80..0xa0).contains(byte));
+            self.has_latin_9_letter |= pairs
+                .fold(false, |found, (&byte, next)| found | is_new_letter(byte) & next.is_ascii_alphabetic());
+        }
+    }
+
+    fn add_passage(&mut self, passage: &[u8]) {
+        let outside_ascii = |bytes: &[u8]| bytes.iter().filter(|byte| !byte.is_ascii()).count();
+        if str::from_utf8(passage).is_ok() {
+            self.utf8_len += outside_ascii(passage);
+            return;
+        }
+        for chunk in passage.utf8_chunks() {
+            self.utf8_len += outside_ascii(chunk.valid().as_bytes());
+            self.stray_len += chunk.invalid().len();
+        }
+        self.passages.extend(passage.iter().chain(b" "));
+    }
+
+    /// Whether more samples would hardly change the answer.
+    pub fn is_enough(&self) -> bool {
+        self.utf8_len + self.stray_len >= 16 << 10
+    }
+
+    fn is_eight_bit(&self) -> bool {
+        self.stray_len > self.utf8_len
+    }
+
+    pub fn charset(&self) -> Option<Charset> {
+        if !self.is_eight_bit() {
+            return None;
+        }
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        for word in self.passages.split_inclusive(u8::is_ascii_whitespace).filter(|word| !word.is_ascii()) {
+            detector.feed(word, false);
+        }
+        let reading = |country: Option<&[u8]>| {
+            let encoding = detector.guess(country, Utf8Detection::Deny);
+            let mut text = vec![0; 3 * self.passages.len()];
+            let len =
+                encoding.new_decoder_without_bom_handling().decode_to_utf8(&self.passages, &mut text, true).2;
+            text.truncate(len);
+            text
+        };
+        // A first reading is good enough to tell the language, which settles what few accents cannot.
+        let first = reading(None);
+        let expected = Language::of_prose(&first).and_then(country_of).map_or(first, |it| reading(Some(it)));
+        // The detector knows other encodings too, and several may read a text alike.
+        let agrees = |charset: &Charset| {
+            let mut text = Vec::new();
+            charset.to_utf8(&self.passages, &mut text);
+            text == expected
+        };
+        let preferred = [Charset::Windows1252, Charset::Windows1250, Charset::Windows1251];
+        match preferred.into_iter().chain(Charset::ALL).find(agrees)? {
+            // The detector does not know this one.
+            Charset::Windows1252 if self.has_latin_9_letter && !self.has_windows_sign => {
+                Some(Charset::Iso8859_15)
+            }
+            charset => Some(charset),
+        }
+    }
+}
+
+/// A country whose usual encodings suit the language, as the detector wants its hint. English quotes any other.
+fn country_of(language: Language) -> Option<&'static [u8]> {
+    match language.code() {
+        "en" | "ru" => None,
+        "cs" | "hu" | "pl" => Some(b"cz"),
+        _ => Some(b"fr"),
+    }
+}
+
+fn first_outside_ascii(bytes: &[u8]) -> Option<usize> {
+    const STEP: usize = 256;
+    let start = STEP * bytes.chunks(STEP).position(|chunk| !chunk.is_ascii())?;
+    Some(start + bytes[start..].iter().position(|byte| !byte.is_ascii())?)
+}
