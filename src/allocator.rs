@@ -7,6 +7,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use filterchain_core::memory::{HUGE_PAGE, ask_for_huge_pages};
 
 /// The global allocator of the command and the Python package.
+#[derive(Debug)]
 pub struct HugePages;
 
 fn advised(block: *mut u8, len: usize) -> *mut u8 {

@@ -4,11 +4,11 @@ use std::ops::AddAssign;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use walkdir::WalkDir;
+use filterchain_core::walk::walk;
 
 use crate::files::Encoding;
-use crate::files::streams::Expect;
-use crate::{Engine, Error, Result};
+use crate::storage::streams::Expect;
+use crate::{Engine, Result};
 
 const MAX_REPEATS: usize = 3;
 const LONG_ENOUGH: Duration = Duration::from_millis(20);
@@ -74,11 +74,8 @@ pub fn files_under(path: &Path) -> Result<Vec<PathBuf>> {
         return Ok(vec![path.to_owned()]);
     }
     let mut files = Vec::new();
-    for entry in WalkDir::new(path).sort_by_file_name() {
-        let entry = entry.map_err(|error| Error::from(std::io::Error::from(error)).in_file(path))?;
-        if entry.path().is_file() {
-            files.push(entry.into_path());
-        }
+    for found in walk(path, usize::MAX, |_, _| true) {
+        files.extend(Some(found?.0).filter(|path| path.is_file()));
     }
     Ok(files)
 }

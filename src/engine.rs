@@ -1,5 +1,6 @@
 //! The settings for compressing and restoring, and the operations on bytes and streams.
 
+use std::fmt;
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
@@ -7,6 +8,7 @@ use std::sync::{Arc, LazyLock};
 use filterchain_core::{ReadOptions, WriteOptions, raw};
 
 use crate::finder::{Deferred, Finder, Loaded};
+use crate::storage::Protected;
 use crate::{
     Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Error, Language, Plan, Reader,
     Registry, Result, Writer, plugins, standard_registry,
@@ -30,6 +32,14 @@ pub struct Engine {
     memory_limit: u64,
     embed_dictionary: bool,
     verify: bool,
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Engine");
+        fields.field("threads", &self.threads).field("block_size", &self.block_size);
+        fields.field("memory_limit", &self.memory_limit).field("verify", &self.verify).finish_non_exhaustive()
+    }
 }
 
 impl Default for Engine {
@@ -155,6 +165,13 @@ impl Engine {
         }
     }
 
+    /// A new set of files that no output may replace. It holds the dictionaries that this engine reads.
+    #[must_use]
+    pub fn protected(&self) -> Protected {
+        let finder = self.finder.clone();
+        Protected::new(move || finder.files_in_use())
+    }
+
     /// The number of blocks coded at once.
     #[must_use]
     pub fn threads(&self) -> usize {
@@ -246,10 +263,6 @@ impl Engine {
 
     pub(crate) fn verifies(&self) -> bool {
         self.verify
-    }
-
-    pub(crate) fn dictionary_files(&self) -> Vec<PathBuf> {
-        self.finder.files_in_use()
     }
 
     pub(crate) fn write_options(&self, plan: &Plan) -> Result<WriteOptions> {

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use filterchain_core::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
 
-use crate::batch::mirror;
-use crate::{Dictionary, Error, ErrorKind, Result, display_path, folders};
+use crate::dictionaries::DictionaryError;
+use crate::{Dictionary, Error, ErrorKind, Remedy, Result, display_path, folders};
 
 /// A dictionary, and the file that it came from if any.
 #[derive(Clone)]
@@ -18,13 +18,14 @@ pub(crate) struct Loaded {
 
 impl Loaded {
     pub(crate) fn from_file(path: &Path) -> Result<Self> {
-        let dictionary = Dictionary::load(path).map_err(|error| unusable(&error).in_file(path))?;
+        let dictionary = Dictionary::load(path).map_err(|error| unusable(error).in_file(path))?;
         Ok(Self { dictionary: Arc::new(dictionary), path: Some(path.to_owned()) })
     }
 }
 
-fn unusable(error: &dyn std::error::Error) -> Error {
-    Error::new(ErrorKind::Dictionary, error.to_string())
+fn unusable(error: DictionaryError) -> Error {
+    let error = Error::from(error);
+    error.remedy().into_iter().fold(Error::new(ErrorKind::Dictionary, error.message()), Error::with_remedy)
 }
 
 /// A config's dictionary, which is read only when something uses it.
@@ -98,7 +99,7 @@ impl Finder {
         let archive = self.archive.as_deref().and_then(|archive| path::absolute(archive).ok());
         let beside = archive.as_deref().and_then(Path::parent);
         let is_target =
-            |top: &&Path| top.join(folders::TREE_FOLDER).is_dir() || mirror::manifest(top).is_file();
+            |top: &&Path| top.join(folders::TREE_FOLDER).is_dir() || top.join(folders::MANIFEST).is_file();
         let targets = beside.into_iter().flat_map(Path::ancestors).filter(is_target);
         let trees = targets.flat_map(|top| [top.to_owned(), top.join(folders::TREE_FOLDER)]);
         let user = folders::data().map(|folder| folder.join("dictionaries"));
@@ -112,23 +113,21 @@ impl Finder {
 
     fn missing(&self, id: &DictionaryId, folders: &[PathBuf]) -> Error {
         let given = match &self.given {
-            None => "--dict (none given)".to_owned(),
-            Some(Loaded { dictionary, path }) => {
-                let path =
-                    path.as_deref().map_or_else(String::new, |path| format!(" {}", display_path(path)));
-                format!("--dict{path} (which is {})", dictionary.id())
+            None => "none was given".to_owned(),
+            Some(Loaded { dictionary, path: None }) => format!("{} was given", dictionary.id()),
+            Some(Loaded { dictionary, path: Some(path) }) => {
+                format!("{} was given, which is {}", display_path(path), dictionary.id())
             }
         };
         let files = folders.iter().flat_map(|folder| dictionary_files(folder));
         let unusable: String =
             files.filter_map(|path| Loaded::from_file(&path).err()).map(|it| format!("; {it}")).collect();
         let places = self.deferred.iter().map(|deferred| &deferred.path).chain(folders);
-        let folders: String = places.map(|folder| format!(", {}", display_path(folder))).collect();
-        let message = format!(
-            "needs the dictionary {id}; looked in {given}{folders}{unusable}. Give its .fcd file with --dict, or put it \
-             beside the archive"
-        );
-        Error::new(ErrorKind::Dictionary, message)
+        let places: Vec<_> = places.map(|folder| display_path(folder)).collect();
+        let searched =
+            if places.is_empty() { String::new() } else { format!("; looked in {}", places.join(", ")) };
+        let message = format!("needs the dictionary {id}, and {given}{searched}{unusable}");
+        Error::new(ErrorKind::Dictionary, message).with_remedy(Remedy::GiveDictionary)
     }
 }
 
@@ -151,6 +150,6 @@ impl DictionarySource for Finder {
     }
 
     fn parse(&self, bytes: Vec<u8>) -> Result<Arc<dyn SharedDictionary>> {
-        Ok(Arc::new(Dictionary::from_bytes(bytes).map_err(|error| unusable(&error))?))
+        Ok(Arc::new(Dictionary::from_bytes(bytes).map_err(unusable)?))
     }
 }

@@ -6,6 +6,9 @@ use std::path::PathBuf;
 /// The folder in a batch's target that holds its dictionary and records.
 pub const TREE_FOLDER: &str = ".filterchain";
 
+/// The file that makes a folder a batch's target.
+pub(crate) const MANIFEST: &str = "manifest.jsonl";
+
 /// The user's data folder, which holds `dictionaries/` and `plugins/`: `$XDG_DATA_HOME/filterchain`, else
 /// `~/.local/share/filterchain`, or `%APPDATA%\filterchain` on Windows.
 #[must_use]

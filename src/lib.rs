@@ -31,9 +31,14 @@
 mod allocator;
 mod config;
 mod engine;
+mod error;
 mod finder;
+mod finding;
+mod patterns;
 mod presets;
 mod registry;
+mod storage;
+mod store;
 mod text_file;
 mod tree;
 
@@ -53,12 +58,12 @@ pub use engine::Engine;
 pub use filterchain_core::{
     Archive, BlockInfo, Chain, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
     DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan,
-    Preset, Reader, Registry, Result, SharedDictionary, StageUse, Step, WriteSummary, Writer, display_path,
-    parse_size,
+    Preset, Reader, Registry, Remedy, Result, SharedDictionary, StageUse, Step, WriteSummary, Writer,
+    display_path, parse_size,
 };
 pub use filterchain_dictionaries::{Dictionary, Language};
 pub use registry::standard_registry;
-pub use tree::names::to_text as exact_path;
+pub use storage::names::to_text as exact_path;
 pub use tree::observer::Observer;
 
 /// Building dictionaries from a corpus, and looking into them.
@@ -73,7 +78,7 @@ pub mod dictionaries {
 pub mod stage {
     pub use filterchain_core::{
         ChoiceOption, DecodeContext, EncodeContext, Family, IntOption, OptionKind, OptionSpec, Options,
-        Outcome, Stage, StageError, StageSpec, TextOption,
+        Outcome, Selector, Stage, StageError, StageSpec, StreamCodec, TextOption,
     };
 }
 

@@ -1,32 +1,12 @@
-//! The top of the command line, and the flags that several commands share.
+//! The flags that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use clap::{Args, Parser};
-use filterchain::files::refuse_same_file;
+use clap::Args;
 use filterchain::{Config, Engine, Error, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
-use crate::commands::Command;
 use crate::ui::Ui;
-
-/// Compress books, pages and OCR output with reversible filters and trained dictionaries
-#[derive(Parser)]
-#[command(name = "filterchain", version, max_term_width = 110)]
-#[command(after_help = "Examples:
-  filterchain run auto book.txt                 write book.txt.fc, as small as it gets
-  filterchain restore book.txt.fc -o copy.txt   get it back
-  filterchain run textfilter,bzip2 notes.txt    use a chain of your choice
-  filterchain batch scans/ store/               a whole tree, with a manifest
-  filterchain bench books/                      compare chains on your own files
-
-Exit status: 0 done, 1 failed, 2 wrong usage.")]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-    #[command(flatten)]
-    pub global: Global,
-}
 
 #[derive(Args)]
 #[command(next_help_heading = "Global options")]
@@ -54,6 +34,10 @@ pub struct Global {
 }
 
 impl Global {
+    pub fn ui(&self) -> Ui {
+        Ui::new(self.quiet, self.verbose, self.json)
+    }
+
     /// The file given with `--config`, else the user's own. It is read once, since it may be a pipe.
     pub fn config(&self) -> Result<&Config> {
         if let Some(config) = self.loaded.get() {
@@ -79,7 +63,7 @@ impl Global {
             Ok(config) => Ok(config.apply_defaults(engine)),
             Err(error) if self.config.is_some() => Err(error),
             Err(error) => {
-                Ui::new(self).notice(format_args!("filterchain: going on without the config: {error}"));
+                self.ui().notice(format_args!("filterchain: going on without the config: {error}"));
                 Ok(engine)
             }
         }
@@ -109,7 +93,6 @@ impl Coding {
         if let Some(threads) = self.threads {
             engine = engine.with_threads(threads);
         }
-        self.dict.iter().try_for_each(|dict| refuse_same_file("/dev/stdout".as_ref(), dict))?;
         self.dict.iter().try_fold(engine, Engine::with_dictionary_file)
     }
 }
@@ -161,4 +144,8 @@ fn parse_block_size(text: &str) -> Result<usize, String> {
     let size = usize::try_from(parse_size(text)?).ok();
     size.filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size))
         .ok_or_else(|| "a block is from 1K to 1G".into())
+}
+
+pub fn or_stdin(path: &Path) -> &Path {
+    if path == Path::new("-") { Path::new("/dev/stdin") } else { path }
 }

@@ -6,11 +6,12 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use filterchain::verify::Finding;
 use filterchain::{Error, Observer, Result, StageUse, display_path};
 use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 
-use crate::args::Global;
+use crate::remedy::explain;
 
 /// Work on fewer bytes than this is over before a bar could be read.
 const LONG_WORK: u64 = 4 << 20;
@@ -23,17 +24,12 @@ pub struct Ui {
 }
 
 impl Ui {
-    pub fn new(global: &Global) -> Self {
-        Self {
-            json: global.json,
-            verbose: global.verbose,
-            quiet: global.quiet,
-            terminal: io::stderr().is_terminal(),
-        }
+    pub fn new(quiet: bool, verbose: bool, json: bool) -> Self {
+        Self { json, verbose, quiet, terminal: io::stderr().is_terminal() }
     }
 
     pub fn error(&self, error: &Error) {
-        message(format_args!("filterchain: {error}"));
+        message(format_args!("filterchain: {}", explain(error)));
     }
 
     /// Something that the user should know, unless they asked for quiet.
@@ -61,7 +57,7 @@ impl Ui {
         match (self.json, stdout_has_data) {
             // The work goes on, and its status stands, even if nobody reads of it.
             (true, false) => {
-                return print(line).or_else(|it| if crate::is_closed_pipe(&it) { Ok(()) } else { Err(it) });
+                return print(line).or_else(|it| if is_closed_pipe(&it) { Ok(()) } else { Err(it) });
             }
             (true, true) => message(line),
             (false, _) => {}
@@ -170,28 +166,12 @@ pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// Standard output for data. It bypasses the line buffering of `Stdout`, and its errors name it.
-pub struct DataOut(std::fs::File);
-
-impl DataOut {
-    pub fn new() -> io::Result<Self> {
-        #[cfg(unix)]
-        let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
-        #[cfg(windows)]
-        let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
-        Ok(Self(handle.into()))
-    }
+/// Whether the reader of our output has gone, as `head` does. That ends the run quietly.
+pub fn is_closed_pipe(error: &Error) -> bool {
+    error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
-impl Write for DataOut {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).map_err(|error| match error.kind() {
-            io::ErrorKind::Interrupted => error,
-            _ => Error::from(error).in_file("standard output").into(),
-        })
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+pub fn show_finding(finding: &Finding) {
+    let members: String = finding.members.iter().map(|member| format!("\n  lost: {member}")).collect();
+    message(format_args!("filterchain: {finding}{members}"));
 }

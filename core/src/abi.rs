@@ -32,7 +32,7 @@ pub type Entry = unsafe extern "C" fn(host: *const Host, wire_version: u32) -> *
 pub type Coder = unsafe extern "C" fn(call: *mut Call) -> i32;
 
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct OptionEntry {
     pub name: *const c_char,
     pub help: *const c_char,
@@ -45,6 +45,7 @@ pub struct OptionEntry {
 }
 
 #[repr(C)]
+#[derive(Debug)]
 pub struct Call {
     pub size: u32,
     pub next_family: u32,
@@ -63,6 +64,7 @@ pub struct Call {
 }
 
 #[repr(C)]
+#[derive(Debug)]
 pub struct Host {
     pub abi_version: u32,
     pub size: u32,
@@ -73,7 +75,7 @@ pub struct Host {
 }
 
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Descriptor {
     pub abi_version: u32,
     pub size: u32,

@@ -7,6 +7,7 @@ use crate::{StageError, memory};
 pub const MAX_FIELD: u32 = 56;
 
 /// Appends bits to a byte vector. The last byte is written by [`finish`](Self::finish).
+#[derive(Debug)]
 pub struct BitWriter<'a> {
     output: &'a mut Vec<u8>,
     /// The bits of the unfinished byte.
@@ -99,7 +100,7 @@ fn truncated_binary(bound: u32) -> (u32, u32) {
 
 /// Reads bits from a slice. Past the end it reads zeros, which keeps checks out of inner loops: callers find
 /// out from [`check`](Self::check) or [`finish`](Self::finish).
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct BitReader<'a> {
     input: &'a [u8],
     position: u64,
@@ -209,7 +210,7 @@ pub fn expect_end(rest: &[u8]) -> Result<(), StageError> {
 }
 
 /// A 32-bit number split into a class, to be Huffman coded, and low bits, to be written as they are.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Bucket {
     /// Below [`Self::CLASSES`].
     pub class: usize,

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::SharedDictionary;
 
 /// A frame names one dictionary, so the first stage that uses it settles which.
+#[derive(Debug)]
 pub(crate) struct Choice<'a> {
     offered: Option<&'a dyn SharedDictionary>,
     /// Holds `None` where the offered dictionary stands for no other.

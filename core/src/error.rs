@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-use crate::{StageError, display_path};
+use crate::{Remedy, StageError, display_path};
 
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -32,20 +32,21 @@ pub enum ErrorKind {
     Other,
 }
 
-/// A failure, with a message that names the file, the cause and, where there is one, the remedy.
+/// A failure, with a message that names the file and the cause. Many also have a [`Remedy`].
 #[derive(Debug)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
     path: Option<PathBuf>,
     io: Option<io::Error>,
+    remedy: Option<Remedy>,
 }
 
 impl Error {
     /// An error with this message.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), path: None, io: None }
+        Self { kind, message: message.into(), path: None, io: None, remedy: None }
     }
 
     /// An [`ErrorKind::Usage`] error.
@@ -70,6 +71,19 @@ impl Error {
     pub fn at(mut self, place: impl fmt::Display) -> Self {
         self.message = format!("{place}: {}", self.message);
         self
+    }
+
+    /// Says what the user can do about it.
+    #[must_use]
+    pub fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.remedy = Some(remedy);
+        self
+    }
+
+    /// What the user can do about it, for the caller to put into its own words.
+    #[must_use]
+    pub fn remedy(&self) -> Option<Remedy> {
+        self.remedy
     }
 
     /// The class of the error.
@@ -99,18 +113,29 @@ impl Error {
     /// The same error again, for a reader or writer that keeps failing.
     pub(crate) fn repeat(&self) -> Self {
         let io = self.io.as_ref().map(|error| error.kind().into());
-        Self { kind: self.kind, message: self.message.clone(), path: self.path.clone(), io }
+        Self {
+            kind: self.kind,
+            message: self.message.clone(),
+            path: self.path.clone(),
+            io,
+            remedy: self.remedy,
+        }
     }
 
     pub(crate) fn from_stage(name: &str, error: StageError) -> Self {
+        let remedy = match error {
+            StageError::MemoryLimit { .. } => Some(Remedy::RaiseMemoryLimit),
+            StageError::Remediable(_, remedy) => Some(remedy),
+            _ => None,
+        };
         let kind = match error {
             StageError::Io(error) => return error.into(),
             StageError::Corrupt(_) | StageError::PastLimit { .. } => ErrorKind::Damaged,
             StageError::NeedsNewer(_) => ErrorKind::NeedsNewer,
             StageError::MemoryLimit { .. } | StageError::OutOfMemory(_) => ErrorKind::Limit,
-            StageError::Failed(_) => ErrorKind::Other,
+            StageError::Failed(_) | StageError::Remediable(..) => ErrorKind::Other,
         };
-        Self::new(kind, format!("stage `{name}`: {error}"))
+        Self { remedy, ..Self::new(kind, format!("stage `{name}`: {error}")) }
     }
 }
 
@@ -131,7 +156,7 @@ impl From<io::Error> for Error {
         error.downcast().unwrap_or_else(|error: io::Error| {
             let kind =
                 if error.kind() == io::ErrorKind::OutOfMemory { ErrorKind::Limit } else { ErrorKind::Io };
-            Self { kind, message: error.to_string(), path: None, io: Some(error) }
+            Self { kind, message: error.to_string(), path: None, io: Some(error), remedy: None }
         })
     }
 }

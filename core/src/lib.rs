@@ -10,8 +10,8 @@ mod dictionary;
 mod error;
 mod names;
 mod plan;
-mod pool;
 mod registry;
+mod remedy;
 mod size;
 mod stage;
 
@@ -28,9 +28,11 @@ pub mod range;
 pub mod raw;
 #[doc(hidden)]
 pub mod samples;
+pub mod schedule;
 pub mod sniff;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
+pub mod walk;
 pub mod wire;
 pub mod words;
 
@@ -44,6 +46,7 @@ pub use error::{Error, ErrorKind, InFile, Result};
 pub use names::{closest_name, display_path};
 pub use plan::{Plan, Selector};
 pub use registry::{Preset, Registry, StageSource};
+pub use remedy::Remedy;
 pub use size::parse_size;
 pub use stage::{
     ChoiceOption, DecodeContext, EncodeContext, Family, IntOption, OptionKind, OptionSpec, Options, Outcome,

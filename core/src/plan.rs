@@ -75,3 +75,9 @@ impl fmt::Debug for Plan {
         write!(f, "Plan({self})")
     }
 }
+
+impl fmt::Debug for dyn Selector + '_ {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Selector({})", self.name())
+    }
+}

@@ -97,5 +97,8 @@ fn read_block(input: &mut dyn Read, limit: usize) -> Result<Vec<u8>> {
 }
 
 fn too_large() -> Error {
-    Error::new(ErrorKind::Limit, "raw mode holds its data in one block of at most 1 GiB; leave out --raw")
+    Error::new(
+        ErrorKind::Limit,
+        "raw mode holds its data in one block of at most 1 GiB; an archive has no such limit",
+    )
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::container::numbers;
 use crate::{
-    Chain, Error, ErrorKind, Lead, MAX_CHAIN_LEN, Plan, Result, Selector, Stage, StageSpec, Step,
+    Chain, Error, ErrorKind, Lead, MAX_CHAIN_LEN, Plan, Remedy, Result, Selector, Stage, StageSpec, Step,
     closest_name,
 };
 
@@ -23,7 +23,7 @@ pub trait StageSource: Send + Sync {
 }
 
 /// A name for a chain, or for a choice of chains.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Preset {
     name: String,
     summary: String,
@@ -33,7 +33,7 @@ pub struct Preset {
     origin: Option<(PathBuf, String)>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 enum Meaning {
     Chain(String),
     Selector(Arc<dyn Selector>),
@@ -102,7 +102,7 @@ impl Preset {
 }
 
 /// The stages and presets that chains and archives can name.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Registry {
     stages: Vec<Arc<dyn Stage>>,
     presets: Vec<Preset>,
@@ -187,11 +187,11 @@ impl Registry {
             let known = self.stages.iter().map(|stage| stage.spec().name);
             let known =
                 known.chain(self.presets.iter().map(Preset::name)).chain(external.iter().map(String::as_str));
-            let hint = closest_name(name, known).map_or_else(
-                || "`filterchain stages` lists them".to_owned(),
-                |name| format!("did you mean `{name}`?"),
-            );
-            Error::usage(format!("unknown stage `{}`; {hint}{}", name.escape_debug(), self.searched(name)))
+            let meant = closest_name(name, known);
+            let hint = meant.map_or_else(String::new, |name| format!("; did you mean `{name}`?"));
+            let error =
+                Error::usage(format!("unknown stage `{}`{hint}{}", name.escape_debug(), self.searched(name)));
+            if meant.is_some() { self.advise(name, error) } else { error.with_remedy(Remedy::ListStages) }
         })
     }
 
@@ -210,7 +210,7 @@ impl Registry {
                 "needs the stage `{name}`, version {version}: install its plugin, or a newer filterchain{}",
                 self.searched(name)
             );
-            Error::new(ErrorKind::MissingStage, message)
+            self.advise(name, Error::new(ErrorKind::MissingStage, message))
         })
     }
 
@@ -283,6 +283,10 @@ impl Registry {
             .map_or_else(String::new, |source| format!(" ({})", source.describe_search(name)))
     }
 
+    fn advise(&self, name: &str, error: Error) -> Error {
+        if self.source_for(name).is_some() { error.with_remedy(Remedy::AddPluginFolder) } else { error }
+    }
+
     fn source_for(&self, name: &str) -> Option<&dyn StageSource> {
         self.source().filter(|_| StageSpec::is_valid_name(name))
     }
@@ -306,5 +310,11 @@ impl Registry {
             return Err(Error::usage(format!("the name `{name}` is taken by a stage or preset")));
         }
         Ok(())
+    }
+}
+
+impl std::fmt::Debug for dyn StageSource + '_ {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("StageSource")
     }
 }

@@ -1,6 +1,7 @@
 //! Seeded sample data, for tests and for the plugin conformance suite.
 
 /// A small seeded generator (SplitMix64), the same on every machine.
+#[derive(Debug)]
 pub struct Rng(pub u64);
 
 impl Rng {

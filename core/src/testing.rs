@@ -4,6 +4,7 @@ pub use crate::samples::*;
 use crate::{DecodeContext, EncodeContext, Options, Outcome, SharedDictionary, Stage};
 
 /// One stage with its options, ready to be checked.
+#[derive(Debug)]
 pub struct Harness<'a> {
     stage: &'a dyn Stage,
     options: Options,

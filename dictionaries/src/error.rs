@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use filterchain_core::{Error, ErrorKind};
+use filterchain_core::{Error, ErrorKind, Remedy};
 
 /// Why a dictionary could not be read. The caller adds the file's name.
 #[derive(Debug, thiserror::Error)]
@@ -80,6 +80,9 @@ impl From<DictionaryError> for Error {
         match error {
             DictionaryError::Io(cause) => cause.into(),
             DictionaryError::NeedsNewer(_) => Self::new(ErrorKind::NeedsNewer, error.to_string()),
+            DictionaryError::Empty | DictionaryError::NotADictionary => {
+                Self::new(ErrorKind::Dictionary, error.to_string()).with_remedy(Remedy::BuildDictionary)
+            }
             _ => Self::new(ErrorKind::Dictionary, error.to_string()),
         }
     }
@@ -90,6 +93,9 @@ impl From<BuildError> for Error {
         match error {
             BuildError::Read { path, cause } => Self::from(cause).in_file(path),
             BuildError::Setting(message) => Self::usage(message),
+            BuildError::TooSmallForModel { .. } => {
+                Self::new(ErrorKind::Dictionary, error.to_string()).with_remedy(Remedy::AddText)
+            }
             _ => Self::new(ErrorKind::Dictionary, error.to_string()),
         }
     }

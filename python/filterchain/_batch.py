@@ -26,6 +26,7 @@ def batch(
     group_size: int | str | None = None,
     checksums: str | Iterable[str] = (),
     prune: bool = False,
+    rehash: bool = False,
     shard: str | None = None,
     paths: AnyPath | Iterable[AnyPath] | None = None,
     overwrite: bool = False,
@@ -36,10 +37,10 @@ def batch(
     """Mirrors a tree as archives, with a manifest. A rerun does only what is left.
 
     Without a chain, the config's rules choose, then "auto". `shard` (such as "3/8") and `paths` select a
-    part. `prune` deletes from the target all that has left the source. If items fail, the rest are done,
-    and then BatchError is raised.
+    part. `prune` deletes from the target all that has left the source. `rehash` trusts no times. If items
+    fail, the rest are done, and then BatchError is raised.
     """
-    layout = Layout(chain, pack_depth, group_size, checksum_list(checksums), prune, overwrite)
+    layout = Layout(chain, pack_depth, group_size, checksum_list(checksums), prune, rehash, overwrite)
     prepared = layout.prepare(writing_engine(settings), source, target, select(shard, paths))
     return succeeded(prepared.plan() if dry_run else prepared.run(progress))
 
@@ -81,6 +82,7 @@ class Layout:
     group_size: int | str | None
     checksums: list[str]
     prune: bool
+    rehash: bool
     overwrite: bool
 
     def prepare(
@@ -89,7 +91,14 @@ class Layout:
         packing = _native.Packing(engine, self.chain, size("group_size", self.group_size), self.overwrite)
         depth = count("pack_depth", self.pack_depth)
         return _native.Batch(
-            packing, os.fsdecode(source), os.fsdecode(target), depth, self.checksums, self.prune, selection
+            packing,
+            os.fsdecode(source),
+            os.fsdecode(target),
+            depth,
+            self.checksums,
+            self.prune,
+            self.rehash,
+            selection,
         )
 
 

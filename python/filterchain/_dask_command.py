@@ -17,6 +17,14 @@ _EXAMPLES = """examples:
   filterchain-dask scans/ store/ --scheduler tcp://head-node:8786 --pack-depth 1
   filterchain-dask scans/ store/     (starts a cluster on this machine)"""
 
+# Remedies come in the words of the Python calls.
+_FLAGS = {
+    "pass overwrite=True": "use -f",
+    "pass prune=True": "use --prune",
+    "pass pack_depth=": "use --pack-depth ",
+    "out pack_depth": "out --pack-depth",
+}
+
 
 def _parser() -> ArgumentParser:
     parser = ArgumentParser(
@@ -42,6 +50,7 @@ def _parser() -> ArgumentParser:
         help="also keep DST/originals.KIND: sha256, sha512, md5",
     )
     add("--prune", action="store_true", help="delete from DST all that has left SRC")
+    add("--rehash", action="store_true", help="trust no times: hash every original and archive")
     add("--shard", metavar="I/N", help="do only part I of N")
     add("--files-from", metavar="FILE", help="do only what this list names, or `-` for standard input")
     add("--dict", metavar="FILE", help="a custom dictionary")
@@ -118,6 +127,7 @@ def _run(arguments: Namespace) -> BatchReport:
             group_size=arguments.group_size,
             checksums=[kind for kinds in arguments.checksums or [] for kind in kinds.split(",")],
             prune=arguments.prune,
+            rehash=arguments.rehash,
             shard=arguments.shard,
             paths=paths,
             overwrite=arguments.force,
@@ -139,7 +149,10 @@ def _show_progress(done: int, total: int) -> None:
 def _complain(what: object) -> None:
     if isinstance(what, OSError) and what.filename is not None:
         what = f"{display_path(what.filename)}: {what.strerror}"
-    print(f"filterchain-dask: {what}".replace("pass overwrite=True", "use -f"), file=sys.stderr)
+    text = f"filterchain-dask: {what}"
+    for keyword, flag in _FLAGS.items():
+        text = text.replace(keyword, flag)
+    print(text, file=sys.stderr)
 
 
 def _summary(arguments: Namespace, report: BatchReport) -> str:

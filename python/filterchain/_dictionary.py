@@ -54,9 +54,12 @@ class Dictionary:
             warnings.warn(f"{path}: skipped, as it is not text", stacklevel=2)
         return cls._wrap(built)
 
-    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
-        """Writes the dictionary file, whole or not at all."""
-        self._inner.save(os.fsdecode(path), overwrite)
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> str | None:
+        """Writes the dictionary file, whole or not at all.
+
+        Archives need their dictionary, so another at `path` is kept as STEM.HASH.fcd, which is returned.
+        """
+        return self._inner.save(os.fsdecode(path), overwrite)
 
     @property
     def name(self) -> str:

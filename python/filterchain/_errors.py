@@ -60,7 +60,7 @@ _NUMBERS = {
 
 def os_error(number: int | None, kind: str | None, message: str, path: str | None) -> OSError:
     """The OSError subclass for an I/O error of the Rust library."""
-    message = message.replace(f" (os error {number})", "").replace("use -f", "pass overwrite=True")
+    message = message.replace(f" (os error {number})", "")
     if os.name == "nt" and number is not None:
         return OSError(0, message, path, number)
     number = number or _NUMBERS.get(kind or "")

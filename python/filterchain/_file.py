@@ -20,13 +20,35 @@ if TYPE_CHECKING:
 _BUFFER_SIZE = 64 * 1024
 
 
+class _Positioned:
+    """A file with a position of its own. A forked child shares the system's position with its parent."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._position = file, 0
+
+    def seekable(self) -> bool:
+        return True
+
+    def read(self, size: int) -> bytes:
+        data = os.pread(self._file.fileno(), size, self._position)
+        self._position += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int) -> None:
+        start = self._position if whence == io.SEEK_CUR else 0
+        self._position = offset + (self._file.seek(0, whence) if whence == io.SEEK_END else start)
+
+    def tell(self) -> int:
+        return self._position
+
+
 class _Original(io.RawIOBase):
     """The restored bytes of an archive, unbuffered."""
 
     def __init__(self, file: IO[bytes], engine: _native.Engine) -> None:
         self._seekable = hasattr(file, "seekable") and file.seekable()
         self._reader = _native.Reader.of_file(engine, file, file.tell() if self._seekable else 0)
-        self._position = 0
+        self._position, self._process = 0, os.getpid()
 
     def readable(self) -> bool:
         return True
@@ -44,6 +66,10 @@ class _Original(io.RawIOBase):
         return read_rest(self._read)
 
     def _read(self, size: int) -> bytes:
+        if self._process != os.getpid() and self._seekable:
+            # The threads that were decoding ahead have stayed with the parent.
+            self._reader.seek(self._position, False)
+            self._process = os.getpid()
         data = self._reader.read(size)
         self._position += len(data)
         return data
@@ -98,8 +124,12 @@ class FilterchainFile(io.BufferedIOBase):
         else:
             raise ValueError("An archive names its own chain; give none for reading")
         file: Any = filename
+        if self._owns_file:
+            _native.refuse_url(os.fsdecode(file))
         self._file = file = builtins.open(file, mode[0] + "b") if self._owns_file else file  # noqa: SIM115
         if self._reading:
+            if self._owns_file and file.seekable() and hasattr(os, "pread"):
+                file = _Positioned(file)
             self._reader = io.BufferedReader(_Original(file, engine), _BUFFER_SIZE)
 
     def close(self) -> None:

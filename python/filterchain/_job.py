@@ -79,4 +79,5 @@ class Job:
 
 def _absolute(path: AnyPath) -> bytes:
     """Unlike `abspath`, this keeps the meaning of `..` after a link."""
+    _native.refuse_url(os.fsdecode(path))
     return os.path.join(os.getcwdb(), os.fsencode(path))

@@ -31,7 +31,7 @@ class MemberLoss:
 class Finding:
     """One thing that is wrong with the file at `path`, with the blocks and members known to be lost."""
 
-    problem: Literal["damaged", "missing", "extra", "unchecked", "unfinished"]
+    problem: Literal["damaged", "missing", "extra", "unchecked", "unfinished", "unwritten"]
     path: str
     message: str
     blocks: range

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -40,6 +41,7 @@ def batch(
     group_size: int | str | None = None,
     checksums: str | Iterable[str] = (),
     prune: bool = False,
+    rehash: bool = False,
     shard: str | None = None,
     paths: AnyPath | Iterable[AnyPath] | None = None,
     overwrite: bool = False,
@@ -54,7 +56,7 @@ def batch(
     job = Job(
         source,
         target,
-        Layout(chain, pack_depth, group_size, checksum_list(checksums), prune, overwrite),
+        Layout(chain, pack_depth, group_size, checksum_list(checksums), prune, rehash, overwrite),
         settings,
     )
     coordinator = job.prepare(select(shard, paths), threads=None)
@@ -75,6 +77,7 @@ def batch(
     if all_ran:
         coordinator.finish()
     report.failures.sort(key=lambda failure: failure.path or "")
+    report.pruned.sort(key=lambda path: os.fsencode(path).split(os.sep.encode()))
     return succeeded(report)
 
 
@@ -126,6 +129,7 @@ def _work(part: Slice, job: Job) -> BatchReport:
 
 def _add(report: BatchReport, worked: BatchReport) -> BatchReport:
     report.failures.extend(worked.failures)
+    report.pruned.extend(worked.pruned)
     return replace(
         report,
         done=report.done + worked.done,

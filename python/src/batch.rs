@@ -47,11 +47,12 @@ impl Batch {
         pack_depth: Option<usize>,
         checksums: Vec<String>,
         prune: bool,
+        rehash: bool,
         selection: &Selection,
     ) -> PyResult<Self> {
         let mut options = BatchOptions::default();
         (options.coding, options.selection) = (packing.options.clone(), selection.0.clone());
-        options.prune = prune;
+        (options.prune, options.rehash) = (prune, rehash);
         let depth = |depth| NonZeroUsize::new(depth).ok_or_else(|| Error::usage("pack_depth is 1 or more"));
         options.pack_depth = pack_depth.map(depth).transpose().raise()?;
         options.checksums = checksums.iter().map(|kind| kind.parse()).collect::<Result<_, _>>().raise()?;

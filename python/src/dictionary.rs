@@ -1,14 +1,14 @@
 //! Loading and building dictionaries.
 
-use std::io::Write;
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus, DictionaryError};
-use filterchain::files::OutputFile;
-use filterchain::{Error, ErrorKind, InFile, SharedDictionary};
+use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus};
+use filterchain::files::{DictionaryFile, refuse_url};
+use filterchain::{InFile, SharedDictionary};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
@@ -34,14 +34,15 @@ impl Dictionary {
 
     #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        refuse_url(&path).raise()?;
         let loaded = py.detach(|| filterchain::Dictionary::load(&path));
-        Ok(Self(Arc::new(loaded.map_err(unreadable).in_file(&path).raise()?)))
+        Ok(Self(Arc::new(loaded.in_file(&path).raise()?)))
     }
 
     #[staticmethod]
     fn from_bytes(py: Python<'_>, data: &[u8]) -> PyResult<Self> {
         let parsed = py.detach(|| filterchain::Dictionary::from_bytes(data.to_vec()));
-        Ok(Self(Arc::new(parsed.map_err(unreadable).raise()?)))
+        Ok(Self(Arc::new(parsed.raise()?)))
     }
 
     /// Returns the dictionary, and the documents left out as binary.
@@ -68,18 +69,16 @@ impl Dictionary {
         };
         let build = || builder.build(&gather(&documents)?, report);
         match py.detach(|| catch_unwind(AssertUnwindSafe(build))) {
-            Ok(built) => Ok((Self(Arc::new(built.map_err(unbuilt).raise()?)), skipped)),
+            Ok(built) => Ok((Self(Arc::new(built.raise()?)), skipped)),
             Err(cause) => Err(*cause.downcast::<PyErr>().unwrap_or_else(|panic| resume_unwind(panic))),
         }
     }
 
-    fn save(&self, py: Python<'_>, path: PathBuf, overwrite: bool) -> PyResult<()> {
-        py.detach(|| {
-            let mut output = OutputFile::create(&path, overwrite)?;
-            output.write_all(self.0.as_bytes()).in_file(&path)?;
-            output.commit(true)
-        })
-        .raise()
+    /// Returns where the dictionary that it replaced is kept.
+    fn save(&self, py: Python<'_>, path: PathBuf, overwrite: bool) -> PyResult<Option<OsString>> {
+        py.detach(|| DictionaryFile::create(&path, overwrite)?.commit(&self.0))
+            .map(|it| it.map(Into::into))
+            .raise()
     }
 
     fn name(&self) -> &str {
@@ -116,20 +115,4 @@ fn gather(documents: &[Document]) -> Result<Corpus, BuildError> {
         }
     }
     Ok(corpus)
-}
-
-fn unreadable(error: DictionaryError) -> Error {
-    match error {
-        DictionaryError::Io(cause) => cause.into(),
-        DictionaryError::NeedsNewer(_) => Error::new(ErrorKind::NeedsNewer, error.to_string()),
-        _ => Error::new(ErrorKind::Dictionary, error.to_string()),
-    }
-}
-
-fn unbuilt(error: BuildError) -> Error {
-    match error {
-        BuildError::Read { path, cause } => Error::from(cause).in_file(path),
-        BuildError::Setting(message) => Error::usage(message),
-        _ => Error::new(ErrorKind::Dictionary, error.to_string()),
-    }
 }

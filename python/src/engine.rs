@@ -86,6 +86,11 @@ pub fn display_path(path: PathBuf) -> String {
 }
 
 #[pyfunction]
+pub fn refuse_url(path: PathBuf) -> PyResult<()> {
+    filterchain::files::refuse_url(&path).raise()
+}
+
+#[pyfunction]
 pub fn parse_size(text: &str) -> PyResult<u64> {
     filterchain::parse_size(text).map_err(Error::usage).raise()
 }

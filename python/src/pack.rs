@@ -1,6 +1,5 @@
 //! Making, reading and unpacking packs.
 
-use std::fs::File;
 use std::path::PathBuf;
 
 use filterchain::InFile;
@@ -11,6 +10,7 @@ use pyo3::types::PyBytes;
 
 use crate::engine::Engine;
 use crate::errors::Raise;
+use crate::positioned::Positioned;
 use crate::reports::{Object, Report};
 use crate::watch::watched;
 use crate::writer::Sink;
@@ -62,7 +62,7 @@ pub fn unpack<'py>(
 
 #[pyclass(module = "filterchain._native")]
 pub struct Pack {
-    inner: filterchain::pack::Pack<File>,
+    inner: filterchain::pack::Pack<Positioned>,
     path: PathBuf,
 }
 
@@ -70,7 +70,8 @@ pub struct Pack {
 impl Pack {
     #[new]
     fn new(py: Python<'_>, engine: &Engine, path: PathBuf) -> PyResult<Self> {
-        Ok(Self { inner: py.detach(|| engine.inner.open_pack_file(&path)).raise()?, path })
+        let open = || engine.inner.clone().near(&path).open_pack(Positioned::open(&path)?);
+        Ok(Self { inner: py.detach(open).in_file(&path).raise()?, path })
     }
 
     fn members<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
@@ -83,8 +84,8 @@ impl Pack {
 
     /// The member's bytes, in pieces.
     fn read(&mut self, py: Python<'_>, path: PathBuf) -> PyResult<Vec<Py<PyBytes>>> {
-        let (sink, ready) = std::sync::mpsc::channel();
-        py.detach(|| self.inner.read(&path, Sink(sink))).in_file(&self.path).raise()?;
-        Ok(ready.try_iter().collect())
+        let ready = Sink::default();
+        py.detach(|| self.inner.read(&path, ready.clone())).in_file(&self.path).raise()?;
+        ready.take(py)
     }
 }

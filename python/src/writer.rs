@@ -1,8 +1,7 @@
 //! Compressing piece by piece. Python writes the output wherever it is going.
 
 use std::io::{self, Write};
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use filterchain::{DEFAULT_BLOCK_SIZE, Error};
 use pyo3::prelude::*;
@@ -15,18 +14,26 @@ use crate::errors::Raise;
 #[pyclass(module = "filterchain._native")]
 pub struct Writer {
     inner: Option<filterchain::Writer<Sink>>,
-    /// The mutex only makes the class `Sync`.
-    ready: Mutex<Receiver<Py<PyBytes>>>,
+    ready: Sink,
 }
 
-/// Hands what is written to Python, piece by piece.
-pub struct Sink(pub Sender<Py<PyBytes>>);
+/// Keeps what is written for Python to take. It does not call Python, which refuses that while it shuts down.
+#[derive(Clone, Default)]
+pub struct Sink(Arc<Mutex<Vec<Vec<u8>>>>);
+
+impl Sink {
+    pub fn take(&self, py: Python<'_>) -> PyResult<Vec<Py<PyBytes>>> {
+        let pieces = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        pieces.into_iter().map(|piece| to_bytes(py, &piece).map(Bound::unbind)).collect()
+    }
+}
 
 impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let piece = Python::attach(|py| to_bytes(py, bytes).map(Bound::unbind));
-        let piece = piece.map_err(|_| io::ErrorKind::OutOfMemory)?;
-        self.0.send(piece).map_err(|_| io::ErrorKind::BrokenPipe)?;
+        let mut piece = Vec::new();
+        piece.try_reserve_exact(bytes.len())?;
+        piece.extend_from_slice(bytes);
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(piece);
         Ok(bytes.len())
     }
 
@@ -47,10 +54,10 @@ pub fn to_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyByt
 impl Writer {
     #[new]
     fn new(engine: &Engine, chain: &str) -> PyResult<Self> {
-        let (sink, ready) = channel();
+        let ready = Sink::default();
         let inner =
-            engine.inner.plan(chain).and_then(|plan| engine.inner.writer(Sink(sink), &plan)).raise()?;
-        Ok(Self { inner: Some(inner), ready: Mutex::new(ready) })
+            engine.inner.plan(chain).and_then(|plan| engine.inner.writer(ready.clone(), &plan)).raise()?;
+        Ok(Self { inner: Some(inner), ready })
     }
 
     fn write(&mut self, py: Python<'_>, data: &[u8]) -> PyResult<Vec<Py<PyBytes>>> {
@@ -59,26 +66,20 @@ impl Writer {
             py.check_signals()?;
             py.detach(|| inner.copy_from(part)).raise()?;
         }
-        Ok(self.take_ready())
+        self.ready.take(py)
     }
 
     fn flush(&mut self, py: Python<'_>) -> PyResult<Vec<Py<PyBytes>>> {
         if let Some(inner) = &mut self.inner {
             py.detach(|| inner.flush()).raise()?;
         }
-        Ok(self.take_ready())
+        self.ready.take(py)
     }
 
     fn finish(&mut self, py: Python<'_>) -> PyResult<Vec<Py<PyBytes>>> {
         let inner = self.inner.take().ok_or_else(finished).raise()?;
         py.detach(|| inner.finish().map(drop)).raise()?;
-        Ok(self.take_ready())
-    }
-}
-
-impl Writer {
-    fn take_ready(&mut self) -> Vec<Py<PyBytes>> {
-        self.ready.get_mut().unwrap_or_else(PoisonError::into_inner).try_iter().collect()
+        self.ready.take(py)
     }
 }
 

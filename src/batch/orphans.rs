@@ -1,28 +1,27 @@
 //! What the target holds and the source no longer does. It stays unless it is pruned.
 
-use std::collections::HashSet;
 use std::fs;
 use std::io::ErrorKind::{NotADirectory, NotFound};
-use std::ops::Bound;
 use std::path::{Path, PathBuf};
 
-use super::manifest::Manifest;
-use super::plan::Unit;
-use super::record::{Body, Record};
-use super::{Batch, mirror};
-use crate::tree::item::{Kind, is_behind_link};
-use crate::tree::refusal;
-use crate::{InFile, Result, display_path};
+use super::job::Job;
+use super::source::Listed;
+use crate::error::refusal;
+use crate::store::manifest::Manifest;
+use crate::store::record::{Body, Record, Stored};
+use crate::tree::item::is_behind_link;
+use crate::{Error, Remedy, Result, storage};
 
-impl Batch {
+impl Job {
     /// When pruning, takes out the records whose originals are gone, or are of another kind now.
-    pub(super) fn take_orphans(&self, manifest: &mut Manifest) -> Result<Vec<Record>> {
+    pub(super) fn take_orphans(&self, manifest: &mut Manifest, listed: &Listed) -> Result<Vec<Record>> {
         if !self.options.prune {
             return Ok(Vec::new());
         }
         let is_orphan = |record: &Record| match fs::symlink_metadata(self.source.join(&*record.path)) {
             Err(error) => matches!(error.kind(), NotFound | NotADirectory),
             Ok(_) if is_behind_link(&self.source, &record.path) => true,
+            Ok(_) if listed.kind_of(&record.path).is_none() && self.is_respelled(&record.path) => true,
             Ok(now) => match record.body {
                 Body::File { .. } => !now.is_file(),
                 Body::Link { .. } => !now.is_symlink(),
@@ -30,62 +29,66 @@ impl Batch {
             },
         };
         let orphans: Vec<Record> = manifest.records.values().filter(|it| is_orphan(it)).cloned().collect();
-        if !orphans.is_empty() && orphans.len() == manifest.records.len() {
-            let message = "holds nothing that the target does, so nothing is pruned; is it the right source?";
-            return Err(refusal(message).in_file(&self.source));
+        let doubt = if self.options.coding.overwrite {
+            None
+        } else if manifest.records.values().any(|it| !it.originals().is_empty()) && !self.source_has_files() {
+            Some("holds no files, so nothing is pruned; are its disks mounted?")
+        } else {
+            (!orphans.is_empty() && orphans.len() == manifest.records.len()).then_some(
+                "holds nothing that the target does, so nothing is pruned; is it the right source?",
+            )
+        };
+        if let Some(doubt) = doubt {
+            return Err(refusal(doubt).with_remedy(Remedy::Insist).in_file(&self.source));
         }
         orphans.iter().for_each(|record| drop(manifest.records.remove(&*record.path)));
         Ok(orphans)
     }
 
+    /// A source that folds case still finds `Page.txt` once it is called `page.txt`.
+    fn is_respelled(&self, path: &Path) -> bool {
+        path.ancestors().filter_map(|it| it.parent().zip(it.file_name())).any(|(folder, name)| {
+            let is_other =
+                |entry: std::io::Result<fs::DirEntry>| entry.is_ok_and(|it| it.file_name() != name);
+            fs::read_dir(self.source.join(folder)).is_ok_and(|mut entries| entries.all(is_other))
+        })
+    }
+
+    /// The paths of the orphans, each pack followed by its members.
+    pub(super) fn pruned_paths(&self, orphans: &[Record]) -> Result<Vec<PathBuf>> {
+        let mut paths = Vec::new();
+        for record in orphans {
+            paths.push(record.path.0.clone());
+            if matches!(record.body, Body::Pack { .. }) {
+                paths.extend(self.held(&record.path, Some(record), true)?.dropped(&record.path, None));
+            }
+        }
+        Ok(paths)
+    }
+
     pub(super) fn delete(&self, orphans: &[Record]) -> Result<()> {
         for record in orphans.iter().rev() {
-            let mirrored =
-                record.stored().map_or_else(|| mirror::folder(&record.path), |it| it.archive.0.clone());
-            let path = self.target.join(&mirrored);
-            match &record.body {
-                _ if is_behind_link(&self.target, &mirrored) || !path.exists() => {}
-                Body::File { .. } | Body::Pack { .. } => fs::remove_file(&path).in_file(&path)?,
-                // It stays if anything else is in it.
-                Body::Folder => drop(fs::remove_dir(path)),
-                Body::Link { .. } => {}
-            }
+            let Some(mirrored) = record.mirrored().filter(|it| !is_behind_link(&self.target, it)) else {
+                continue;
+            };
+            let remove =
+                if record.stored().is_some() { storage::remove_file } else { storage::remove_folder };
+            remove(&self.target.join(mirrored))?;
         }
         Ok(())
     }
 
-    /// Fails if redoing `unit` would put archived files out of reach. `Ok(false)` means that it is only an
-    /// emptied folder, whose pack is kept.
-    pub(super) fn may_replace(&self, record: &Record, unit: &Unit<'_>, manifest: &Manifest) -> Result<bool> {
-        let lost: Vec<PathBuf> = match (&record.body, &unit.item.kind, &unit.listing) {
-            _ if self.options.prune => return Ok(true),
-            (Body::File { .. }, Kind::File(_), _) | (Body::Folder, Kind::Folder, _) => return Ok(true),
-            (Body::Pack { files, .. }, _, Some(listing)) => {
-                let now = listing.items.iter().filter(|item| matches!(item.kind, Kind::File(_)));
-                let now: HashSet<&Path> = now.map(|item| item.path.as_path()).collect();
-                if now.is_empty() && !files.is_empty() {
-                    return Ok(false);
-                }
-                files
-                    .iter()
-                    .filter(|it| !now.contains(&*it.path))
-                    .map(|it| record.path.join(&*it.path))
-                    .collect()
-            }
-            _ => {
-                let from_here =
-                    manifest.records.range::<Path, _>((Bound::Included(&*record.path), Bound::Unbounded));
-                let inside = from_here.take_while(|(path, _)| path.starts_with(&*record.path));
-                inside.flat_map(|(_, record)| record.originals()).map(|(path, _)| path).collect()
-            }
-        };
-        let Some(first) = lost.first() else { return Ok(true) };
-        let others = if lost.len() > 1 { format!(" and {} more", lost.len() - 1) } else { String::new() };
-        let message = format!(
-            "is not redone, since the target would lose {}{others}, which the source no longer has as a file; \
-             put that back, or use --prune",
-            display_path(first)
-        );
-        Err(refusal(message).in_file(self.source.join(&*record.path)))
+    /// Fails unless the archive of an original that is gone, and so its only copy, is still there.
+    pub(super) fn require_kept(&self, stored: &Stored) -> Result<()> {
+        let path = self.target.join(&*stored.archive);
+        match stored.find_in(&self.target) {
+            Some(_) if !self.options.rehash || stored.digests().describe(&path) => Ok(()),
+            _ => Err(only_copy_lost(&path).with_remedy(Remedy::Prune)),
+        }
     }
+}
+
+pub(super) fn only_copy_lost(archive: &Path) -> Error {
+    let state = if storage::lookup(archive).is_ok() { "damaged" } else { "missing" };
+    Error::damaged(format!("is {state}, and the source no longer has what it held")).in_file(archive)
 }

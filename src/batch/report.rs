@@ -1,9 +1,7 @@
 //! What a batch has to do, and what it did.
 
-use std::io;
 use std::path::PathBuf;
 
-use super::record::Record;
 use crate::tree::observer::Meter;
 use crate::{Error, Observer, Result};
 
@@ -45,7 +43,7 @@ pub struct BatchReport {
     pub unchanged: u64,
     /// Archives that stay in the target although their originals have left the source.
     pub orphans: u64,
-    /// The items that pruning took out of the target, by the paths of their originals.
+    /// The items and the members of packs that pruning took out of the target, by the paths of their originals.
     pub pruned: Vec<PathBuf>,
     /// Pipes, sockets and devices in the source; when restoring, files that are no archives.
     pub skipped: Vec<PathBuf>,
@@ -67,21 +65,14 @@ impl BatchReport {
         self.failures.extend(other.failures);
     }
 
-    pub(super) fn with_pruned(self, records: Vec<Record>) -> Self {
-        Self { pruned: records.into_iter().map(|record| record.path.0).collect(), ..self }
-    }
-
     pub(super) fn of_failure(error: Error) -> Self {
         Self { failures: vec![error], ..Self::default() }
     }
 
     /// Turns an item's error into a failure in its report, unless every other item would meet it too.
     pub(super) fn of_item(result: Result<Self>, meter: &Meter<'_>, observer: &dyn Observer) -> Result<Self> {
-        use io::ErrorKind::{QuotaExceeded, ReadOnlyFilesystem, StorageFull};
-        let is_full =
-            |error: &io::Error| matches!(error.kind(), StorageFull | QuotaExceeded | ReadOnlyFilesystem);
         let report = match result {
-            Err(error) if meter.is_stopped() || error.io_error().is_some_and(is_full) => return Err(error),
+            Err(error) if meter.ends_work(&error) => return Err(error),
             result => result.unwrap_or_else(Self::of_failure),
         };
         report.failures.iter().for_each(|error| observer.failure(error));

@@ -74,7 +74,13 @@ impl Document {
             return Err(self.place(written).error(hint));
         }
         if let (Ok(under_home), Some(home)) = (path.strip_prefix("~"), std::env::home_dir()) {
-            return Ok(home.join(under_home));
+            // A relative one would make the current folder a place to load code from.
+            return match home.is_absolute() {
+                true => Ok(home.join(under_home)),
+                false => {
+                    Err(self.place(written).error("`~` has no meaning, since HOME is not an absolute path"))
+                }
+            };
         }
         path::absolute(self.path.parent().unwrap_or(&self.path).join(path)).in_file(&*self.path)
     }

@@ -97,7 +97,8 @@ impl Config {
         if let Some((path, place)) = &self.dictionary {
             let place = place.clone();
             engine = engine.with_deferred_dictionary(path.clone(), move |error| {
-                place.locate(Error::new(error.kind(), format!("the dictionary {error}")))
+                let named = Error::new(error.kind(), format!("the dictionary {error}"));
+                place.locate(error.remedy().into_iter().fold(named, Error::with_remedy))
             });
         }
         engine = self.block_size.into_iter().fold(engine, Engine::with_block_size);

@@ -9,6 +9,7 @@ use toml::{Spanned, Value};
 
 use super::document::Document;
 use super::{Config, NamedChain, Rules};
+use crate::patterns::Patterns;
 use crate::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
 pub(super) const DEFAULTS_KEYS: [&str; 5] =
@@ -54,11 +55,12 @@ pub(super) fn read(document: &Document) -> Result<Config> {
         if patterns.is_empty() {
             return Err(place.error("a rule needs a pattern, such as \"*.xml\""));
         }
+        let mut compiled = Patterns::default();
         for pattern in patterns {
-            rules = rules
-                .with_placed_rule(pattern.as_ref(), &chain.as_ref().0, Some(document.place(&chain)))
-                .map_err(|error| document.place(&pattern).locate(error))?;
+            compiled.push(pattern.as_ref()).map_err(|error| document.place(&pattern).locate(error))?;
         }
+        let added = rules.with_placed_rule(compiled, &chain.as_ref().0, Some(document.place(&chain)));
+        rules = added.map_err(|error| place.locate(error))?;
     }
     let mut chains = Vec::from_iter(chains);
     chains.sort_by_key(|(name, _)| name.span().start);

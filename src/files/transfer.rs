@@ -1,29 +1,32 @@
 //! The steps around coding one file: opening both ends, then committing and removing in a safe order.
 
-use std::fs::{self, File, Metadata};
+use std::fs;
 use std::io::{self, Read, Seek, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::output::is_same_file;
-use super::streams::{Counted, spool};
-use super::{FileOptions, FileReport, OutputFile, Source, Target, refuse_same_file};
-use crate::{Archive, Content, Engine, Error, ErrorKind, InFile, Result};
+use super::options::{FileOptions, FileReport, Source, Target};
+use crate::error::refusal;
+use crate::storage::streams::{Counted, spool};
+use crate::storage::{self, OutputFile, Protected, SteadyFile};
+use crate::{Archive, Content, Damage, Engine, Error, InFile, Remedy, Result};
 
 enum Input<'a> {
-    File(File),
+    File(Box<SteadyFile>),
     Stream(&'a mut dyn Read),
 }
 
 enum Output<'a> {
     File(OutputFile),
+    /// It is checked again at the first write, by when restoring has found its dictionary.
+    Standard(OutputFile, Option<Protected>),
     Stream(&'a mut dyn Write),
 }
 
 pub(super) struct Transfer<'a> {
     input: Counted<'a, Input<'a>>,
     output: Counted<'a, Output<'a>>,
-    /// The source as it was opened, if it is a plain file.
-    plain_source: Option<(&'a Path, Metadata)>,
+    /// The source, if it is a plain file with a name.
+    plain_source: Option<&'a Path>,
 }
 
 impl<'a> Transfer<'a> {
@@ -38,51 +41,65 @@ impl<'a> Transfer<'a> {
     ) -> Result<FileReport> {
         let source_path = if let Source::File(path) = source { Some(path) } else { None };
         let target_path = if let Target::File(path) = target { Some(path) } else { None };
+        let (own, is_standard) = (engine.protected(), matches!(target, Target::StandardOutput));
+        match source {
+            Source::File(path) => own.add_input(path),
+            Source::StandardInput => own.add_input("/dev/stdin"),
+            Source::Stream(_) => {}
+        }
         // Checked again at the end, since restoring may find a dictionary on the way.
-        let protect_inputs = || {
-            let Some(target) = target_path else { return Ok(()) };
-            let dictionaries = engine.dictionary_files();
-            let is_source = |file: &PathBuf| source_path.is_some_and(|source| is_same_file(source, file));
-            if options.remove_source && dictionaries.iter().any(is_source) {
-                let message =
-                    "is the dictionary in use, which restoring needs; it is kept and not compressed";
-                return Err(Error::new(ErrorKind::Other, message));
+        let protect = || {
+            if options.remove_source && source_path.is_some_and(|path| own.is_dictionary(path)) {
+                return Err(refusal(
+                    "is the dictionary in use, which restoring needs; it is kept and not compressed",
+                ));
             }
-            let mut inputs = source_path.into_iter().chain(dictionaries.iter().map(AsRef::as_ref));
-            inputs.try_for_each(|input| refuse_same_file(target, input))
+            [Some(&own), options.protected].into_iter().flatten().try_for_each(|set| match target_path {
+                Some(path) => set.check(path),
+                None if is_standard => set.check_standard_output(),
+                None => Ok(()),
+            })
         };
-        let result = protect_inputs().and_then(|()| {
-            let mut transfer = Self::open(source, target, options)?;
+        let result = protect().and_then(|()| {
+            let mut transfer = Self::open(engine, source, target, options)?;
             let report = code(&mut transfer)?;
-            protect_inputs()?;
+            protect()?;
             let report =
                 FileReport { source_len: transfer.input.count, target_len: transfer.output.count, ..report };
-            transfer.finish(options.remove_source).map(|()| report)
+            // An empty file would only pass for the original, or replace a better salvage.
+            if report.target_len > 0 || !report.damage.iter().any(Damage::loses_data) {
+                let written =
+                    || options.protected.iter().zip(target_path).for_each(|(set, path)| set.add_output(path));
+                transfer.finish(options.remove_source, written)?;
+            }
+            Ok(report)
         });
         source_path.into_iter().fold(result, InFile::in_file)
     }
 
     fn open<'s: 'a, 't: 'a>(
+        engine: &Engine,
         source: Source<'s>,
         target: Target<'t>,
         options: &FileOptions<'a>,
     ) -> Result<Self> {
         let (input, plain_source) = match source {
             Source::Stream(stream) => (Input::Stream(stream), None),
+            Source::StandardInput => (Input::File(SteadyFile::standard_input()?.into()), None),
             Source::File(path) => {
-                let file = File::open(path)?;
-                let metadata = file.metadata()?;
-                if metadata.is_dir() {
-                    return Err(Error::new(
-                        ErrorKind::Other,
-                        "is a folder; use `filterchain pack` or `filterchain batch`",
-                    ));
+                let file = SteadyFile::open(path)?;
+                if file.opened().is_dir() {
+                    return Err(refusal("is a folder").with_remedy(Remedy::UseFolderCall));
                 }
-                (Input::File(file), metadata.is_file().then_some((path, metadata)))
+                let plain = file.opened().is_file().then_some(path);
+                (Input::File(file.into()), plain)
             }
         };
         let output = match target {
             Target::Stream(stream) => Output::Stream(stream),
+            Target::StandardOutput => {
+                Output::Standard(OutputFile::standard_output()?, Some(engine.protected()))
+            }
             Target::File(path) if plain_source.is_some() => {
                 Output::File(OutputFile::create_private(path, options.overwrite)?)
             }
@@ -93,10 +110,10 @@ impl<'a> Transfer<'a> {
             output: Counted::new(output, None),
             plain_source,
         };
-        if options.remove_source && transfer.plain_files().is_none() {
-            return Err(Error::usage(
-                "--rm needs plain files at both ends, so that the output can be read back",
-            ));
+        if options.remove_source && !transfer.can_read_back() {
+            let message =
+                "removing the source needs plain files at both ends, so that the output can be read back";
+            return Err(Error::usage(message));
         }
         Ok(transfer)
     }
@@ -108,35 +125,49 @@ impl<'a> Transfer<'a> {
     /// The source as a seekable archive of one file. A pipe is copied to a nameless temporary file first.
     pub(super) fn archive(&mut self, engine: &Engine) -> Result<(Archive<impl Read + Seek>, &mut dyn Write)> {
         if self.plain_source.is_none() {
-            self.input.inner = Input::File(spool(&mut self.input.inner)?);
+            self.input.inner = Input::File(SteadyFile::new(spool(&mut self.input.inner)?)?.into());
         }
         let archive = engine.open(&mut self.input)?;
         archive.layout().content().require(Content::File)?;
         Ok((archive, &mut self.output))
     }
 
-    /// The source and the output so far, if both can be read again.
-    pub(super) fn plain_files(&self) -> Option<(&Path, &Path)> {
-        let Output::File(output) = &self.output.inner else { return None };
-        Some((self.plain_source.as_ref()?.0, output.temporary_path()?))
+    /// Fails if the source is a file that has changed since it was opened.
+    pub(super) fn confirm_source(&mut self) -> Result<()> {
+        if let Input::File(file) = &mut self.input.inner { file.confirm() } else { Ok(()) }
     }
 
-    fn finish(self, remove_source: bool) -> Result<()> {
+    pub(super) fn can_read_back(&self) -> bool {
+        self.plain_source.is_some() && matches!(&self.output.inner, Output::File(file) if file.is_plain())
+    }
+
+    /// The source and the output so far, if both can be read again.
+    pub(super) fn plain_files(&mut self) -> Result<Option<(&Path, &Path)>> {
+        let Output::File(output) = &mut self.output.inner else { return Ok(None) };
+        Ok(self.plain_source.zip(output.written()?))
+    }
+
+    /// Calls `written` once an output file is in place.
+    fn finish(self, remove_source: bool, written: impl FnOnce()) -> Result<()> {
+        let source = match (self.plain_source, &self.input.inner) {
+            (Some(path), Input::File(file)) => Some((path, file)),
+            _ => None,
+        };
         match self.output.inner {
             Output::Stream(stream) => stream.flush()?,
-            Output::File(output) => {
-                self.plain_source.iter().for_each(|(_, metadata)| output.copy_metadata(metadata));
+            Output::Standard(output, _) => output.commit(false)?,
+            Output::File(mut output) => {
+                source.iter().try_for_each(|(_, file)| output.copy_metadata(file.opened()))?;
                 output.commit(remove_source)?;
+                written();
             }
         }
-        if let Some((path, opened)) = self.plain_source.filter(|_| remove_source) {
-            let now = fs::metadata(path)?;
-            if (now.len(), now.modified().ok()) != (opened.len(), opened.modified().ok()) {
-                return Err(Error::new(ErrorKind::Other, "changed while it was read, so it is kept"));
-            }
-            fs::remove_file(path)?;
+        let Some((path, file)) = source.filter(|_| remove_source) else { return Ok(()) };
+        if !file.is_as_opened(&fs::metadata(path)?) {
+            return Err(refusal("changed while it was read, so it is kept"));
         }
-        Ok(())
+        drop(self.input);
+        storage::remove_file(path)
     }
 }
 
@@ -162,14 +193,15 @@ impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::File(file) => file.write(bytes),
+            Self::Standard(file, unchecked) => {
+                unchecked.take().iter().try_for_each(Protected::check_standard_output)?;
+                file.write(bytes)
+            }
             Self::Stream(stream) => stream.write(bytes),
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Self::File(file) => file.flush(),
-            Self::Stream(stream) => stream.flush(),
-        }
+        if let Self::Stream(stream) = self { stream.flush() } else { Ok(()) }
     }
 }

@@ -7,10 +7,13 @@ use std::path::{Path, PathBuf};
 use filterchain_core::StageError;
 use filterchain_core::wire::{put_varint, take_byte, take_bytes, take_varint};
 
-use super::MAX_MEMBERS;
-use crate::tree::item::{Attributes, Item, Kind};
-use crate::tree::names::{self, MAX_PATH_LEN};
+use crate::storage::Attributes;
+use crate::storage::names::{self, MAX_PATH_LEN};
+use crate::tree::item::{Item, Kind};
 use crate::{Error, ErrorKind, Result};
+
+/// The most files, folders and links in one pack.
+pub const MAX_MEMBERS: usize = 10_000_000;
 
 const MAGIC: &[u8] = b"FCPI";
 const VERSION: u8 = 1;

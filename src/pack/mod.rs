@@ -2,6 +2,10 @@
 //!
 //! Small files of a like kind are compressed together in groups, and reading one decodes only its group.
 //!
+//! [`Engine::pack`](crate::Engine::pack) lists a folder, sorts its files into groups, and writes them between two
+//! copies of an index. A [`Pack`] is an open one: it reads the index, and then any [`Member`].
+//! [`Engine::unpack`](crate::Engine::unpack) writes all members out through the storage layer.
+//!
 //! ```
 //! use filterchain::files::Target;
 //! use filterchain::pack::PackOptions;
@@ -18,19 +22,19 @@
 //! # Ok::<(), filterchain::Error>(())
 //! ```
 
+pub(crate) mod extract;
 mod groups;
 mod index;
+pub(crate) mod listing;
 mod read;
 #[cfg(test)]
 mod tests;
-pub(crate) mod unpack;
+mod unpack;
 pub(crate) mod write;
 
+pub use index::MAX_MEMBERS;
 pub use read::{Member, Pack};
 pub use unpack::{UnpackOptions, UnpackReport};
 pub use write::{PackOptions, PackReport};
 
 pub use crate::tree::item::Kind;
-
-/// The most files, folders and links in one pack.
-pub const MAX_MEMBERS: usize = 10_000_000;

@@ -1,6 +1,7 @@
 //! Finding a pack's index, and reading its members.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
@@ -8,12 +9,14 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::index::Index;
-use crate::files::streams::seekable;
+use crate::error::refusal;
+use crate::finding::{Finding, MemberLoss};
+use crate::storage::{names, open_seekable};
 use crate::tree::digest::{Digests, Hashing};
 use crate::tree::item::Kind;
-use crate::tree::{names, refusal};
-use crate::verify::{Finding, MemberLoss};
-use crate::{Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Result, display_path};
+use crate::{
+    Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Remedy, Result, display_path,
+};
 
 /// A shorter member is read through the archive's cache, since its neighbours are often wanted next.
 const CACHED_LEN: u64 = 1 << 20;
@@ -38,6 +41,12 @@ pub struct Pack<R> {
     pub(super) index: Index,
 }
 
+impl<R> fmt::Debug for Pack<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pack").field("members", &self.index.count()).finish_non_exhaustive()
+    }
+}
+
 impl Engine {
     /// Opens a pack, and decodes its index only.
     pub fn open_pack<R: Read + Seek>(&self, input: R) -> Result<Pack<R>> {
@@ -46,7 +55,7 @@ impl Engine {
 
     /// Like [`open_pack`](Self::open_pack), for a file. A dictionary beside it is found.
     pub fn open_pack_file(&self, path: &Path) -> Result<Pack<File>> {
-        let file = File::open(path).and_then(seekable).in_file(path)?;
+        let file = open_seekable(path)?;
         self.clone().near(path).open_pack(file).in_file(path)
     }
 
@@ -61,7 +70,9 @@ impl Engine {
         layout.content().require(Content::Pack)?;
         let is_whole = layout.damage().is_empty();
         if is_whole && layout.archives() > 1 {
-            return Err(refusal("several packs are joined in this file; `filterchain info -v` shows where"));
+            return Err(refusal(
+                "several packs are joined in this file; cut it where its list of blocks starts anew",
+            ));
         }
         let (total_len, last) = (layout.original_len(), layout.blocks().len().saturating_sub(1));
         let mut first_failure = None;
@@ -105,8 +116,9 @@ impl<R: Read + Seek> Pack<R> {
     pub fn read(&mut self, path: &Path, mut output: impl Write) -> Result<()> {
         let name = display_path(path);
         let Some(number) = self.index.find(&names::tidy(path)) else {
-            let message = format!("has no member `{name}`; `filterchain list` shows the members");
-            return Err(io::Error::new(io::ErrorKind::NotFound, message).into());
+            let message = format!("has no member `{name}`");
+            return Err(Error::from(io::Error::new(io::ErrorKind::NotFound, message))
+                .with_remedy(Remedy::ListMembers));
         };
         let Some(span) = self.index.span(number) else {
             return Err(refusal(match self.index.kind(number) {

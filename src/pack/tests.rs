@@ -3,15 +3,16 @@ use filterchain_core::testing::Rng;
 
 use super::index::{Index, encode};
 use crate::ErrorKind;
-use crate::tree::item::{Attributes, Item, Kind};
-use crate::tree::names::stays_inside;
+use crate::storage::Attributes;
+use crate::storage::names::stays_inside;
+use crate::tree::item::{Item, Kind};
 
 const EXAMPLE: &[u8] =
     b"FCPI\x01\x03\0\x01\0\0\x01\x02a\0p\0b\0\xed\x03\xa4\x03\xff\x03\xc8\x01\0\0\0\0\0\0\x02a/p\0";
 
 fn item(path: &str, kind: Kind, mode: u16) -> Item {
     let attributes = Attributes { mode, mtime: 100, mtime_ns: 0 };
-    Item { path: path.into(), kind, attributes, changed: FileTime::zero() }
+    Item { path: path.into(), kind, attributes, group: None, changed: FileTime::zero() }
 }
 
 fn decode(bytes: &[u8]) -> crate::Result<Index> {

@@ -5,15 +5,15 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::groups::Groups;
-use super::{MAX_MEMBERS, index};
-use crate::files::output::folder_of;
-use crate::files::{OutputFile, Target, refuse_same_file};
+use super::index;
+use super::listing::Listing;
+use crate::files::Target;
+use crate::storage::{Attributes, OutputFile, group_of};
 use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, Digests, Hashing};
-use crate::tree::item::{self, Attributes, Item};
-use crate::tree::names::MAX_PATH_LEN;
+use crate::tree::item;
 use crate::tree::observer::Meter;
-use crate::{Content, Engine, Error, ErrorKind, InFile, Observer, Plan, Result, Rules, WriteSummary, Writer};
+use crate::{Content, Engine, Error, InFile, Observer, Plan, Result, Rules, WriteSummary, Writer};
 
 /// A longer index trades a little size for a decoder that is several times as fast.
 const SMALL_INDEX_LEN: usize = 256 << 10;
@@ -88,13 +88,23 @@ impl Engine {
         };
         let target_len = match target {
             Target::Stream(output) => write(&listing, output)?,
+            Target::StandardOutput => {
+                self.protected().check_standard_output()?;
+                if listing.holds(Path::new("/dev/stdout")) {
+                    return Err(Error::usage(
+                        "standard output is a file in the folder to be packed; name it as the output",
+                    ));
+                }
+                let mut output = OutputFile::standard_output()?;
+                write(&listing, &mut output).and_then(|len| output.commit(false).map(|()| len))?
+            }
             Target::File(path) => {
-                self.dictionary_files().iter().try_for_each(|input| refuse_same_file(path, input))?;
-                let mode = listing.pack_mode(Attributes::of(&fs::metadata(folder).in_file(folder)?));
-                let mut file = OutputFile::with_mode(path, options.overwrite, mode.into()).in_file(path)?;
+                self.protected().check(path)?;
+                let top = fs::metadata(folder).in_file(folder)?;
+                let mode = listing.pack_mode(Attributes::of(&top).mode, group_of(&top));
+                let mut output = OutputFile::create_for(path, options.overwrite, mode, group_of(&top))?;
                 listing.leave_out(path).in_file(path)?;
-                let len = write(&listing, &mut file)?;
-                file.commit(true).map(|()| len)?
+                write(&listing, &mut output).and_then(|len| output.commit(true).map(|()| len))?
             }
         };
         let source_len = listing.source_len();
@@ -104,69 +114,6 @@ impl Engine {
             target_len,
             skipped: listing.skipped,
         })
-    }
-}
-
-/// The contents of `top/folder`.
-pub(crate) struct Listing<'a> {
-    top: &'a Path,
-    folder: &'a Path,
-    /// With paths from the folder.
-    pub items: Vec<Item>,
-    pub skipped: Vec<PathBuf>,
-}
-
-impl<'a> Listing<'a> {
-    pub(crate) fn read(top: &'a Path, folder: &'a Path) -> Result<Self> {
-        let (full, mut listing) =
-            (top.join(folder), Self { top, folder, items: Vec::new(), skipped: Vec::new() });
-        for found in item::walk(&full, Path::new(""), usize::MAX) {
-            let (path, _) = found?;
-            if listing.items.len() == MAX_MEMBERS || path.as_os_str().len() > MAX_PATH_LEN {
-                let message =
-                    format!("a pack has at most {MAX_MEMBERS} members, with paths of {MAX_PATH_LEN} bytes");
-                return Err(Error::new(ErrorKind::Limit, message).in_file(&full));
-            }
-            match Item::read(&full, path.clone())? {
-                Some(item) => listing.items.push(item),
-                None => listing.skipped.push(full.join(path)),
-            }
-        }
-        Ok(listing)
-    }
-
-    pub(crate) fn source_len(&self) -> u64 {
-        self.items.iter().map(|item| item.kind.size()).sum()
-    }
-
-    /// The widest permissions for the pack of a folder with these attributes: nobody may read there what they
-    /// could not read before.
-    pub(crate) fn pack_mode(&self, folder: Attributes) -> u16 {
-        let readers =
-            self.items.iter().fold(folder.mode & 0o044, |readers, item| readers & item.attributes.mode);
-        0o600 | readers | readers >> 1
-    }
-
-    /// Bytes that change whenever the pack would, unless only a file's contents do.
-    pub(crate) fn fingerprint(&self, chooser: &Chooser) -> Vec<u8> {
-        let mut bytes = index::encode(&self.items, &vec![0; self.items.len()]);
-        for item in &self.items {
-            bytes.extend(chooser.for_file(&self.folder.join(&item.path)).text.bytes().chain([0]));
-        }
-        bytes
-    }
-
-    /// An earlier pack is left out. Any other file of the folder would be lost under the new one.
-    fn leave_out(&mut self, target: &Path) -> Result<()> {
-        let place = fs::canonicalize(folder_of(target))?.join(target.file_name().unwrap_or_default());
-        let Ok(inside) = place.strip_prefix(fs::canonicalize(self.top)?) else { return Ok(()) };
-        let Some(number) = self.items.iter().position(|item| item.path == inside) else { return Ok(()) };
-        let layout = crate::Layout::read(&mut fs::File::open(target)?);
-        if !layout.is_ok_and(|layout| layout.content() == Content::Pack) {
-            return Err(crate::tree::refusal("the output is one of the files to be packed; choose another"));
-        }
-        self.items.remove(number);
-        Ok(())
     }
 }
 

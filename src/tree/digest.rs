@@ -1,7 +1,6 @@
 //! Hashing bytes as they pass.
 
 use std::fmt::{self, Write as _};
-use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::str::FromStr;
@@ -10,7 +9,7 @@ use md5::Md5;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256, Sha512};
 
-use crate::{Error, InFile, Result};
+use crate::{Error, InFile, Result, storage};
 
 /// A kind of checksum that a batch can list for the originals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -67,12 +66,12 @@ impl Digests {
     }
 
     pub(crate) fn of_file(path: &Path) -> Result<Self> {
-        File::open(path).and_then(Self::of).in_file(path)
+        storage::open(path).and_then(Self::of).in_file(path)
     }
 
     /// Whether `path` is a plain file with these bytes.
     pub(crate) fn describe(&self, path: &Path) -> bool {
-        path.symlink_metadata().is_ok_and(|file| file.is_file() && file.len() == self.bytes)
+        storage::lookup(path).is_ok_and(|file| file.is_file() && file.len() == self.bytes)
             && Self::of_file(path).is_ok_and(|found| found.matches(self))
     }
 

@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use super::refusal;
+use crate::error::refusal;
 use crate::{Error, Result};
 
 /// Hears how a pack, batch or verification goes, from any thread. `&()` hears nothing.
@@ -15,7 +15,7 @@ pub trait Observer: Sync {
         ControlFlow::Continue(())
     }
 
-    /// One item of a batch failed, and the rest go on. The report lists it too.
+    /// One item of a batch, or one member of a pack, failed, and the rest go on. A batch's report lists it too.
     fn failure(&self, error: &Error) {
         let _ = error;
     }
@@ -47,6 +47,14 @@ impl<'a> Meter<'a> {
 
     pub(crate) fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::Relaxed)
+    }
+
+    /// Whether every other item would meet this item's error too.
+    pub(crate) fn ends_work(&self, error: &Error) -> bool {
+        use io::ErrorKind::{QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+        let is_full =
+            |error: &io::Error| matches!(error.kind(), StorageFull | QuotaExceeded | ReadOnlyFilesystem);
+        self.is_stopped() || error.io_error().is_some_and(is_full)
     }
 
     /// Counts what is read from or written to `inner`.

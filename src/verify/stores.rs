@@ -3,10 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Finding;
-use crate::batch::manifest::Manifest;
-use crate::batch::mirror;
-use crate::tree::item;
+use filterchain_core::walk::walk;
+
+use crate::finding::{Finding, Problem};
+use crate::storage::plain_len;
+use crate::store::manifest::Manifest;
+use crate::store::mirror;
 
 /// A batch's target, or a folder in one.
 pub(super) struct Store {
@@ -30,34 +32,25 @@ impl Found {
         if !found.stores.is_empty() {
             return found;
         }
-        let mut folders = vec![folder.to_owned()];
-        while let Some(folder) = folders.pop() {
-            if Manifest::is_in(&folder) {
-                found.stores.push(Store { top: folder, part: PathBuf::new() });
-                continue;
+        let (mut tops, mut bare) = (Vec::new(), Vec::new());
+        let mut is_plain_folder = |folder: &Path| {
+            let is_store = Manifest::is_in(folder);
+            tops.extend(is_store.then(|| folder.to_owned()));
+            bare.extend((!is_store && mirror::lock(folder).is_file()).then(|| mirror::manifest(folder)));
+            !is_store
+        };
+        is_plain_folder(folder);
+        for entry in walk(folder, usize::MAX, |path, kind| !kind.is_dir() || is_plain_folder(path)) {
+            match entry {
+                Err(error) => found.findings.push(Finding::of_error(&error.into())),
+                Ok((path, _)) if !mirror::is_archive(&path) => {}
+                Ok((path, _)) => found.loose.extend(plain_len(&path).map(|len| (path, len))),
             }
-            if mirror::lock(&folder).is_file() {
-                let message = "the batch's manifest is missing";
-                found.findings.push(Finding::new(
-                    super::Problem::Missing,
-                    mirror::manifest(&folder),
-                    message,
-                ));
-            }
-            let first_new = folders.len();
-            for entry in item::walk(&folder, Path::new(""), 1) {
-                match entry.map(|(name, kind)| (folder.join(name), kind)) {
-                    Err(error) => found.findings.push(Finding::of_error(&error)),
-                    Ok((path, kind)) if kind.is_dir() => folders.push(path),
-                    Ok((path, _)) => {
-                        let file =
-                            fs::metadata(&path).ok().filter(|it| it.is_file() && mirror::is_archive(&path));
-                        found.loose.extend(file.map(|file| (path, file.len())));
-                    }
-                }
-            }
-            folders[first_new..].reverse();
         }
+        let missing =
+            bare.into_iter().map(|it| Finding::new(Problem::Missing, it, "the batch's manifest is missing"));
+        found.findings.splice(..0, missing);
+        found.stores.extend(tops.into_iter().map(|top| Store { top, part: PathBuf::new() }));
         found
     }
 }

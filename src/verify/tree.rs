@@ -5,16 +5,18 @@ use std::fs::{self, File};
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
+use super::report::Verification;
 use super::stores::{Found, Store};
-use super::{Finding, MemberLoss, Problem, Verification};
-use crate::batch::manifest::Manifest;
-use crate::batch::record::{Body, Record, Stored};
-use crate::batch::{checksums, contents, mirror};
-use crate::files::streams::Expect;
+use crate::error::refusal;
+use crate::finding::{Finding, MemberLoss, Problem};
 use crate::folders::TREE_FOLDER;
+use crate::storage::streams::Expect;
+use crate::store::manifest::Manifest;
+use crate::store::record::{Body, Record, Stored};
+use crate::store::{checksums, contents, mirror};
 use crate::tree::digest::Digests;
 use crate::tree::observer::Meter;
-use crate::tree::{item, parallel, refusal};
+use crate::tree::{item, parallel};
 use crate::{Depth, Engine, InFile, Observer, Result};
 
 impl Engine {

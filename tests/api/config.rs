@@ -122,3 +122,11 @@ fn patterns_match_as_in_gitignore() {
         }
     }
 }
+
+#[test]
+fn a_pattern_with_an_exclamation_mark_takes_paths_out() {
+    let text = "[[rules]]\npattern = ['*.txt', '!draft*']\nchain = 'fast'\n[[rules]]\npattern = '!*.xml'\nchain = 'store'";
+    let config = Config::parse(text, "team.toml").unwrap();
+    let chains = ["a/b.txt", "a/draft.txt", "a/b.xml"].map(|path| config.rules().chain_for(path.as_ref()));
+    assert_eq!(chains, [Some("fast"), Some("store"), None]);
+}

@@ -9,6 +9,7 @@ mod files;
 mod frozen;
 mod markup;
 mod pairs;
+mod storage;
 mod syntax;
 mod worked_examples;
 

@@ -1,6 +1,6 @@
 //! Why a model could not be used or trained.
 
-use filterchain_core::{Error, ErrorKind, StageError};
+use filterchain_core::{Error, ErrorKind, Remedy, StageError};
 
 /// Why a dictionary's model cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,6 +21,7 @@ impl From<ModelError> for StageError {
     fn from(error: ModelError) -> Self {
         match error {
             ModelError::NeedsNewer => Self::needs_newer("the dictionary's model has an unknown format"),
+            ModelError::Missing => Self::Remediable(error.to_string().into(), Remedy::TrainModel),
             _ => Self::failed(error.to_string()),
         }
     }

@@ -3,13 +3,13 @@
 
 use std::io::{Read, Write};
 
-use filterchain_core::{DecodeContext, Options, StageError, StageSpec, memory};
+use filterchain_core::{DecodeContext, Options, Remedy, StageError, StageSpec, memory};
 
 /// Streams are read in whole chunks, since some encoders' output depends on how their input is cut.
 const CHUNK: usize = 1 << 20;
 
 /// The largest window that the stock tools use unasked. Any block may claim it.
-const ORDINARY_WINDOW: u64 = 128 << 20;
+pub(super) const ORDINARY_WINDOW: u64 = 128 << 20;
 
 /// No stock format expands further than this.
 const MAX_EXPANSION: u64 = 1 << 16;
@@ -23,6 +23,11 @@ pub(super) trait Format {
     const PADDED: bool = false;
 
     fn encoder(options: &Options, source: Source) -> Result<impl Coder, StageError>;
+
+    /// Whether these options ask for a window that the stock tool refuses unasked.
+    fn has_large_window(_options: &Options) -> bool {
+        false
+    }
 
     /// A decoder for one stream, which refuses a window over `max_window` bytes.
     fn decoder(context: &DecodeContext<'_>, max_window: u64) -> Result<impl Coder, StageError>;
@@ -74,10 +79,9 @@ pub(super) fn window_refused(context: &DecodeContext<'_>, max_window: u64) -> St
     if max_window < context.memory_limit {
         return StageError::corrupt("the stream claims a window far larger than its data");
     }
-    StageError::failed(format!(
-        "the stream's window needs more memory than the limit of {} bytes; raise it with --memory-limit",
-        context.memory_limit
-    ))
+    let cause =
+        format!("the stream's window needs more memory than the limit of {} bytes", context.memory_limit);
+    StageError::Remediable(cause.into(), Remedy::RaiseMemoryLimit)
 }
 
 /// A block, or a stream and the chunk last read from it.
@@ -99,15 +103,21 @@ impl<'a> Input<'a> {
 
     /// The unread bytes, and whether they are the last. Empty only at the end.
     fn peek(&mut self) -> Result<(&[u8], bool), StageError> {
-        if let Some(reader) = self.reader.as_mut().filter(|_| self.at == self.bytes.len()) {
-            let chunk = self.bytes.to_mut();
-            chunk.clear();
-            self.at = 0;
-            if reader.take(CHUNK as u64).read_to_end(chunk)? < CHUNK {
-                self.reader = None;
-            }
+        if self.at == self.bytes.len() {
+            self.refill(CHUNK)?;
         }
         Ok((&self.bytes[self.at..], self.reader.is_none()))
+    }
+
+    fn refill(&mut self, len: usize) -> Result<(), StageError> {
+        let Some(reader) = &mut self.reader else { return Ok(()) };
+        let chunk = self.bytes.to_mut();
+        chunk.clear();
+        self.at = 0;
+        if reader.take(len as u64).read_to_end(chunk)? < len {
+            self.reader = None;
+        }
+        Ok(())
     }
 }
 
@@ -226,6 +236,10 @@ pub(super) fn encode_stream<F: Format>(
     options: &Options,
 ) -> Result<(), StageError> {
     let mut input = Input::stream(reader);
+    if F::has_large_window(options) {
+        // Input of a known length gets no larger window than it fills.
+        input.refill(ORDINARY_WINDOW as usize + 1)?;
+    }
     let (first_chunk, last) = input.peek()?;
     let encoder = F::encoder(options, Source { len: last.then_some(first_chunk.len()), stands_alone: true })?;
     pump(encoder, &mut input, &mut Output::stream(writer))

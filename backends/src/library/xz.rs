@@ -73,7 +73,10 @@ impl Format for Xz {
         let explain = move |error| match error {
             Error::MemLimit => window_refused(context, max_window),
             Error::Mem => StageError::failed("out of memory: the system refused the stream's window"),
-            Error::Options => StageError::corrupt("the stream names an unknown filter or option"),
+            // The header has passed its checksum by then, so this is no damage.
+            Error::Options => {
+                StageError::failed("the stream uses a filter that this reader lacks; `xz -d` reads it")
+            }
             _ => StageError::corrupt("the stream is invalid or fails its checksum"),
         };
         Ok(XzCoder { stream: Stream::new_stream_decoder(max_window.max(1), 0).map_err(explain)?, explain })

@@ -9,9 +9,10 @@ use zstd::zstd_safe::{
     self, CCtx, CParameter, DCtx, DParameter, ErrorCode, InBuffer, OutBuffer, ResetDirective,
 };
 
-use super::stock::{Coder, Format, Source, Step, stock_stage, window_refused};
+use super::stock::{Coder, Format, ORDINARY_WINDOW, Source, Step, stock_stage, window_refused};
 
-const LEVEL: IntOption = IntOption::new("level", -100, 22, "effort; below 1 trades size for speed").or(3);
+const LEVEL: IntOption =
+    IntOption::new("level", -100, 22, "effort; 0 means 3, and below 0 trades size for speed").or(3);
 const WINDOW_LOG: IntOption =
     IntOption::new("window-log", 10, 30, "window as a power of two, in place of the level's");
 const LONG: ChoiceOption<bool, 2> = ChoiceOption::new(
@@ -75,6 +76,10 @@ impl Format for Zstd {
         }
         encoder.set_pledged_src_size(source.len.map(|len| len as u64)).map_err(failure)?;
         Ok(Encoder(Some(encoder)))
+    }
+
+    fn has_large_window(options: &Options) -> bool {
+        WINDOW_LOG.given(options).is_some_and(|log| 1 << log > ORDINARY_WINDOW)
     }
 
     fn decoder(context: &DecodeContext<'_>, max_window: u64) -> Result<impl Coder, StageError> {

@@ -8,8 +8,10 @@ use filterchain::{InFile, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
 use super::pack::Packing;
-use super::{Status, or_stdin, paths_json};
-use crate::args::Global;
+use crate::args::{Global, or_stdin};
+use crate::json::paths_json;
+use crate::remedy::advice;
+use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
 
 /// Mirror a tree as archives, with a manifest; a rerun does only what is left
@@ -44,10 +46,13 @@ pub struct Batch {
     /// Delete from DST all that has left SRC
     #[arg(long, conflicts_with_all = ["restore", "shard", "files_from"])]
     prune: bool,
+    /// Trust no times: hash every original and archive, and redo those that differ
+    #[arg(long, conflicts_with = "restore")]
+    rehash: bool,
     /// Show what there is to do, and write nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
-    /// Replace files in DST that no batch put there, and rebuild a damaged manifest
+    /// Replace files in DST that no batch put there, rebuild a damaged manifest, and prune by a SRC with no files
     #[arg(short, long)]
     force: bool,
     /// With --restore: refuse a block that needs more memory than this [default: 16G]
@@ -75,7 +80,7 @@ impl Batch {
             let mut options = BatchOptions::default();
             (options.coding, options.selection) = (self.packing.options(global, self.force)?, selection);
             (options.pack_depth, options.checksums) = (self.pack_depth, self.checksums.clone());
-            options.prune = self.prune;
+            (options.prune, options.rehash) = (self.prune, self.rehash);
             let engine = self.packing.compressing.engine(global)?;
             let batch = batch::Batch::new(&engine, &self.source, &self.target, options)?;
             match self.dry_run {
@@ -133,7 +138,7 @@ impl Batch {
 
     fn to_json(&self, report: &BatchReport) -> Value {
         let task = |task: &batch::Task| json!({ "path": exact_path(&task.path), "bytes": task.bytes, "replaces": task.replaces });
-        let failure = |error: &filterchain::Error| json!({ "path": error.path().map(exact_path), "error": error.message() });
+        let failure = |error: &filterchain::Error| json!({ "path": error.path().map(exact_path), "error": format!("{}{}", error.message(), advice(error)) });
         json!({
             "source": exact_path(&self.source),
             "target": exact_path(&self.target),

@@ -7,9 +7,9 @@ use filterchain::bench::{Measurement, files_under, measure};
 use filterchain::{Error, ErrorKind, InFile, Result, exact_path};
 use serde_json::{Value, json};
 
-use super::Status;
 use super::run::read_encoding;
 use crate::args::{Compressing, Global};
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 const DEFAULT_CHAINS: [&str; 7] = ["auto", "balanced", "fast", "textfilter,bzip2", "bzip2", "xz", "zstd"];

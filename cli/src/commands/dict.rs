@@ -5,14 +5,12 @@ use std::sync::Arc;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Subcommand};
-use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus};
-use filterchain::files::{OutputFile, refuse_same_file};
-use filterchain::{
-    Dictionary, Engine, Error, ErrorKind, InFile, Result, SharedDictionary, display_path, exact_path,
-};
+use filterchain::dictionaries::{BuildEvent, Builder, Corpus};
+use filterchain::files::{DictionaryFile, OutputFile};
+use filterchain::{Dictionary, Engine, Error, Result, SharedDictionary, display_path, exact_path};
 use serde_json::{Value, json};
 
-use super::Status;
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 /// Build and inspect dictionaries (.fcd)
@@ -95,7 +93,7 @@ impl Build {
     fn run(&self, ui: &Ui) -> Result<()> {
         let corpus = self.gather()?;
         // Made before the long work, so that a bad output path is found at once.
-        let mut output = OutputFile::create(&self.output, self.force)?;
+        let output = DictionaryFile::create(&self.output, self.force)?;
 
         let mut builder = Builder::new(self.name.clone().unwrap_or_else(|| name_from(&self.output)))
             .words(self.words)
@@ -124,10 +122,14 @@ impl Build {
             _ => {}
         });
         drop(bar);
-        let dictionary = built.map_err(to_error)?;
-        output.write_all(dictionary.as_bytes()).in_file(&self.output)?;
-        let kept = self.keep_replaced(&dictionary, ui)?;
-        output.commit(true)?;
+        let dictionary = built?;
+        let kept = output.commit(&dictionary)?;
+        if let Some(kept) = &kept {
+            let (output, kept) = (display_path(&self.output), display_path(kept));
+            ui.notice(format_args!(
+                "filterchain: {output}: the old dictionary is kept as {kept}, since its archives need it"
+            ));
+        }
 
         let files = corpus.documents().len() - skipped.len();
         if ui.json {
@@ -151,25 +153,6 @@ impl Build {
         Ok(())
     }
 
-    /// Copies another dictionary that lies at the output to `STEM.HASH.fcd`, and returns that path. Archives made
-    /// with it cannot be restored without it.
-    fn keep_replaced(&self, new: &Dictionary, ui: &Ui) -> Result<Option<PathBuf>> {
-        let load = |path: &Path| path.is_file().then(|| Dictionary::load(path).ok()).flatten();
-        let Some(old) = load(&self.output).filter(|old| old.id() != new.id()) else { return Ok(None) };
-        let path = self.output.with_extension(format!("{}.fcd", old.id().hash_hex()));
-        if load(&path).is_none_or(|kept| kept.id() != old.id()) {
-            let mut copy = OutputFile::create(&path, false)?;
-            copy.write_all(old.as_bytes()).in_file(&path)?;
-            copy.commit(true)?;
-        }
-        ui.notice(format_args!(
-            "filterchain: {}: the old dictionary is kept as {}, since its archives need it",
-            display_path(&self.output),
-            display_path(&path)
-        ));
-        Ok(Some(path))
-    }
-
     fn gather(&self) -> Result<Corpus> {
         let dash = [PathBuf::from("-")];
         if self.output == dash[0] {
@@ -178,23 +161,20 @@ impl Build {
         if self.corpus.is_empty() && io::stdin().is_terminal() {
             return Err(Error::usage("no corpus: name text files or folders, or pipe text in"));
         }
-        let mut corpus = Corpus::new();
+        let (mut corpus, protected) = (Corpus::new(), Engine::new().protected());
         for path in if self.corpus.is_empty() { &dash[..] } else { &self.corpus } {
             if *path == dash[0] {
-                refuse_same_file(&self.output, Path::new("/dev/stdin"))?;
-                corpus.add_reader("standard input", io::stdin().lock()).map_err(to_error)?;
+                protected.add_input("/dev/stdin");
+                corpus.add_reader("standard input", io::stdin().lock())?;
             } else {
-                corpus.add_path(path).map_err(to_error)?;
+                corpus.add_path(path)?;
             }
         }
         // A dictionary from an earlier run may lie among the texts. It is skipped as binary, and may be replaced.
         if self.output.is_file() && Dictionary::load(&self.output).is_err() {
-            corpus
-                .documents()
-                .iter()
-                .try_for_each(|document| refuse_same_file(&self.output, document.path()))?;
+            corpus.documents().iter().for_each(|document| protected.add_input(document.path()));
         }
-        Ok(corpus)
+        protected.check(&self.output).map(|()| corpus)
     }
 }
 
@@ -204,14 +184,6 @@ fn name_from(output: &Path) -> String {
     let ends = stem.char_indices().map(|(at, character)| at + character.len_utf8());
     stem[..ends.take_while(|&end| end <= filterchain::DictionaryId::MAX_NAME_LEN).last().unwrap_or(0)]
         .to_owned()
-}
-
-fn to_error(error: BuildError) -> Error {
-    match error {
-        BuildError::Read { path, cause } => Error::from(cause).in_file(path),
-        BuildError::Setting(message) => Error::usage(message),
-        other => Error::new(ErrorKind::Other, other.to_string()),
-    }
 }
 
 /// How many words have codewords of one, two and three bytes.
@@ -256,7 +228,8 @@ fn list_words(dictionary: &Dictionary, ui: &Ui) -> Result<()> {
     if ui.json {
         return ui::print(Value::from_iter(words.map(as_text)));
     }
-    let (to_screen, mut output) = (io::stdout().is_terminal(), BufWriter::new(ui::DataOut::new()?));
+    let (to_screen, mut output) =
+        (io::stdout().is_terminal(), BufWriter::new(OutputFile::standard_output()?));
     words.try_for_each(|word| match to_screen {
         true => writeln!(output, "{}", as_text(word)),
         false => output.write_all(word).and_then(|()| writeln!(output)),

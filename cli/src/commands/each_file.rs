@@ -1,16 +1,17 @@
 //! What `run` and `restore` share: where each input's output goes, and carrying on past a file that fails.
 
-use std::collections::HashSet;
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use filterchain::files::{FileOptions, FileReport, Source, Target, refuse_same_file};
-use filterchain::{Chain, Error, ErrorKind, InFile, Result, display_path, exact_path};
+use filterchain::files::{FileOptions, FileReport, Protected, Source, Target};
+use filterchain::{Chain, Damage, Engine, Error, InFile, Result, display_path, exact_path};
 use serde_json::json;
 
-use super::{Status, damage_json};
+use crate::json::damage_json;
+use crate::remedy::explain;
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 #[derive(Args)]
@@ -34,6 +35,8 @@ pub struct Files {
 
 /// The part that differs between `run` and `restore`.
 pub trait Direction {
+    fn engine(&self) -> &Engine;
+
     /// The file name of the output of `input`.
     fn output_name(&self, input: &Path) -> Result<OsString>;
 
@@ -83,35 +86,25 @@ impl Files {
         if self.rm && (stdout_has_data || inputs.contains(&None)) {
             return Err(Error::usage("--rm needs files at both ends, so that the output can be read back"));
         }
+        let protected = direction.engine().protected();
+        inputs.iter().for_each(|input| protected.add_input(input.unwrap_or(Path::new("/dev/stdin"))));
         // Before any work, since `>> b` would add the output of `a` to `b` ahead of its turn.
-        let mut named = inputs.iter().flatten().filter(|_| stdout_has_data);
-        named.try_for_each(|input| refuse_same_file(Path::new("/dev/stdout"), input))?;
-        let (mut failed, mut written) = (false, HashSet::new());
+        if stdout_has_data {
+            protected.check_standard_output()?;
+        }
         let exact = |path: Option<&Path>| path.map_or_else(|| "-".to_owned(), exact_path);
-        let sources = inputs.iter().flatten().filter(|_| self.force && inputs.len() > 1);
-        let sources: HashSet<PathBuf> = sources.filter_map(|path| path.canonicalize().ok()).collect();
+        let mut failed = false;
         for input in inputs {
             let name = input.map_or_else(|| "-".to_owned(), display_path);
             let result = self.output_for(input, direction).and_then(|output| {
-                if let Some(output) = output.as_ref().filter(|output| !written.insert(output.to_path_buf())) {
-                    return Err(
-                        Error::new(ErrorKind::Other, "two inputs would be written here").in_file(output)
-                    );
-                }
-                if let Some(output) =
-                    output.as_ref().filter(|it| it.canonicalize().is_ok_and(|it| sources.contains(&it)))
-                {
-                    return Err(Error::new(ErrorKind::Other, "is one of the inputs, so it is not replaced")
-                        .in_file(output));
-                }
-                Ok((self.code_one(input, output.as_deref(), direction, ui)?, output))
+                Ok((self.code_one(input, output.as_deref(), direction, &protected, ui)?, output))
             });
             let line = match result.in_file(input.unwrap_or(Path::new("standard input"))) {
-                Err(error) if crate::is_closed_pipe(&error) && !failed => return Err(error),
+                Err(error) if ui::is_closed_pipe(&error) && !failed => return Err(error),
                 Err(error) => {
                     failed = true;
                     ui.error(&error);
-                    json!({ "source": exact(input), "error": error.to_string() })
+                    json!({ "source": exact(input), "error": explain(&error) })
                 }
                 Ok((report, output)) => {
                     failed |= !report.damage.is_empty();
@@ -120,7 +113,11 @@ impl Files {
                         .iter()
                         .for_each(|damage| ui::message(format_args!("filterchain: {name}: {damage}")));
                     let target = output.as_deref().map_or_else(|| "-".to_owned(), display_path);
-                    if output.is_some() || ui.verbose {
+                    if report.target_len == 0 && report.damage.iter().any(Damage::loses_data) {
+                        ui::message(format_args!(
+                            "filterchain: {name}: nothing was recovered, since no block is sound"
+                        ));
+                    } else if output.is_some() || ui.verbose {
                         ui.success(format_args!("{name} -> {target}: {}", direction.describe(&report)));
                     }
                     json!({
@@ -155,12 +152,9 @@ impl Files {
         input: Option<&Path>,
         output: Option<&Path>,
         direction: &dyn Direction,
+        protected: &Protected,
         ui: &Ui,
     ) -> Result<FileReport> {
-        // The shell can make standard input the same file as the output.
-        if input.is_none() {
-            refuse_same_file(output.unwrap_or(Path::new("/dev/stdout")), Path::new("/dev/stdin"))?;
-        }
         let total =
             input.and_then(|path| path.metadata().ok()).filter(|file| file.is_file()).map(|file| file.len());
         let to_screen = output.is_none() && io::IsTerminal::is_terminal(&io::stdout());
@@ -170,9 +164,9 @@ impl Files {
         let mut options = FileOptions::default();
         (options.overwrite, options.remove_source) = (self.force, self.rm);
         options.progress = Some(&progress);
-        let (mut stdin, mut stdout) = (io::stdin().lock(), ui::DataOut::new()?);
-        let source = input.map_or(Source::Stream(&mut stdin), Source::File);
-        direction.code(source, output.map_or(Target::Stream(&mut stdout), Target::File), &options)
+        options.protected = Some(protected);
+        let source = input.map_or(Source::StandardInput, Source::File);
+        direction.code(source, output.map_or(Target::StandardOutput, Target::File), &options)
     }
 }
 

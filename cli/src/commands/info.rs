@@ -8,7 +8,8 @@ use filterchain::{
 };
 use serde_json::{Value, json};
 
-use super::{Status, damage_json};
+use crate::json::damage_json;
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 /// Show what an archive holds and what restoring it needs, without decoding it

@@ -1,23 +1,18 @@
 //! `list` and `cat`.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use clap::Args;
-use filterchain::files::refuse_same_file;
-use filterchain::pack::{Kind, Member, Pack};
+use filterchain::files::OutputFile;
+use filterchain::pack::{Kind, Member};
 use filterchain::{InFile, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
-use super::{Status, or_stdin};
-use crate::args::{Global, Restoring};
-use crate::ui::{self, Ui};
-
-fn open(path: &Path, restoring: &Restoring, global: &Global) -> Result<Pack<File>> {
-    restoring.engine(global)?.open_pack_file(or_stdin(path))
-}
+use crate::args::{Global, Restoring, or_stdin};
+use crate::status::Status;
+use crate::ui::Ui;
 
 /// List the members of a pack
 #[derive(Args)]
@@ -35,7 +30,7 @@ pub struct List {
 impl List {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let mut output = BufWriter::new(io::stdout().lock());
-        for member in open(&self.pack, &self.restoring, global)?.members() {
+        for member in self.restoring.engine(global)?.open_pack_file(or_stdin(&self.pack))?.members() {
             if ui.json {
                 writeln!(output, "{}", to_json(&member))?;
                 continue;
@@ -105,8 +100,12 @@ pub struct Cat {
 
 impl Cat {
     pub fn run(&self, global: &Global) -> Result<Status> {
-        refuse_same_file(Path::new("/dev/stdout"), &self.pack)?;
-        let (mut pack, mut output) = (open(&self.pack, &self.restoring, global)?, ui::DataOut::new()?);
+        let engine = self.restoring.engine(global)?;
+        let protected = engine.protected();
+        protected.add_input(or_stdin(&self.pack));
+        protected.check_standard_output()?;
+        let (mut pack, mut output) =
+            (engine.open_pack_file(or_stdin(&self.pack))?, OutputFile::standard_output()?);
         for typed in &self.members {
             // A name with escapes can be typed as it is listed.
             let as_listed = || {

@@ -15,13 +15,11 @@ mod run;
 mod stages;
 mod verify;
 
-use std::path::{Path, PathBuf};
-
 use clap::Subcommand;
-use filterchain::{Damage, Result, exact_path};
-use serde_json::{Value, json};
+use filterchain::Result;
 
 use crate::args::Global;
+use crate::status::Status;
 use crate::ui::Ui;
 
 #[derive(Subcommand)]
@@ -44,21 +42,9 @@ pub enum Command {
     Man(manual::Man),
 }
 
-/// How a command that ran to its end went. With `Failed`, it has already said why.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Status {
-    Done,
-    Failed,
-}
-
-impl Status {
-    fn failed_if(failed: bool) -> Self {
-        if failed { Self::Failed } else { Self::Done }
-    }
-}
-
 impl Command {
-    pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
+    /// `definition` makes the whole command line, for the commands that describe it.
+    pub fn run(&self, global: &Global, ui: &Ui, definition: fn() -> clap::Command) -> Result<Status> {
         match self {
             Self::Run(command) => command.run(global, ui),
             Self::Restore(command) => command.run(global, ui),
@@ -74,28 +60,8 @@ impl Command {
             Self::Batch(command) => command.run(global, ui),
             #[cfg(feature = "plugins")]
             Self::Plugin(command) => command.run(ui),
-            Self::Completions(command) => command.run(),
-            Self::Man(command) => command.run(),
+            Self::Completions(command) => command.run(definition()),
+            Self::Man(command) => command.run(definition()),
         }
     }
-}
-
-fn or_stdin(path: &Path) -> &Path {
-    if path == Path::new("-") { Path::new("/dev/stdin") } else { path }
-}
-
-fn paths_json(paths: &[PathBuf]) -> Value {
-    paths.iter().map(|path| exact_path(path)).collect()
-}
-
-fn damage_json(damage: &Damage) -> Value {
-    json!({
-        "cause": damage.cause,
-        "stored_start": damage.stored.start,
-        "stored_end": damage.stored.end,
-        "first_block": (!damage.blocks.is_empty()).then_some(damage.blocks.start),
-        "block_count": damage.blocks.end - damage.blocks.start,
-        "lost_start": damage.lost_start,
-        "lost_end": damage.lost_end,
-    })
 }

@@ -9,9 +9,9 @@ use filterchain::pack::{PackOptions, UnpackOptions};
 use filterchain::{Error, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
-use super::verify::{finding_json, show_finding};
-use super::{Status, or_stdin, paths_json};
-use crate::args::{Compressing, Global, Restoring};
+use crate::args::{Compressing, Global, Restoring, or_stdin};
+use crate::json::{finding_json, paths_json};
+use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
 
 /// Flags that `pack` and `batch` share.
@@ -71,21 +71,11 @@ impl Pack {
             self.folder.with_file_name(name)
         });
         let output = self.output.clone().or(beside).ok_or_else(|| Error::usage("name the pack with -o"))?;
-        let (is_stdout, mut stdout) = (output == Path::new("-"), ui::DataOut::new()?);
+        let is_stdout = output == Path::new("-");
         if is_stdout && io::stdout().is_terminal() && !self.force {
             return Err(Error::usage("a pack is not written to a terminal; redirect it, or use -f"));
         }
-        let real = |path: &Path| path.canonicalize().ok();
-        if is_stdout
-            && real("/dev/stdout".as_ref())
-                .zip(real(&self.folder))
-                .is_some_and(|(it, top)| it.starts_with(top))
-        {
-            return Err(Error::usage(
-                "standard output is a file in the folder to be packed; name it with -o",
-            ));
-        }
-        let target = if is_stdout { Target::Stream(&mut stdout) } else { Target::File(&output) };
+        let target = if is_stdout { Target::StandardOutput } else { Target::File(&output) };
         let options = self.packing.options(global, self.force)?;
         let report = engine.pack(&self.folder, target, &options, &Watch::new(ui, &self.folder))?;
         ui.skipped(&report.skipped, "is no file, folder or link");
@@ -136,11 +126,14 @@ impl Unpack {
         (options.overwrite, options.salvage) = (self.force, self.salvage);
         let engine = self.restoring.engine(global)?;
         let report = engine.unpack(or_stdin(&self.pack), &folder, &options, &Watch::new(ui, &self.pack))?;
-        report.findings.iter().for_each(show_finding);
+        report.findings.iter().for_each(ui::show_finding);
         for path in &report.partial {
             ui::message(format_args!("filterchain: {}: holds only a part", display_path(path)));
         }
         let (source, target) = (display_path(&self.pack), display_path(&folder));
+        if report.members == 0 && report.partial.is_empty() && !report.findings.is_empty() {
+            ui::message(format_args!("filterchain: {source}: nothing was recovered"));
+        }
         let (members, size) = (ui::count(report.members, "member"), ui::size(report.target_len));
         ui.success(format_args!("{source} -> {target}: {members}, {size}"));
         let line = json!({

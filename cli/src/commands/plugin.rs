@@ -10,7 +10,7 @@ use filterchain::{Engine, Error, ErrorKind, InFile, Result, exact_path};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::Status;
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 /// The first step, before the suite's own.

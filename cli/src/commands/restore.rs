@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use clap::Args;
-use filterchain::files::{Decoding, FileOptions, FileReport, Source, Target};
+use filterchain::files::{Decoding, FileOptions, FileReport, Source, Target, partial_name};
 use filterchain::{Damage, Depth, Engine, Error, ErrorKind, Result, parse_size};
 
-use super::Status;
 use super::each_file::{Direction, Files, extension};
 use crate::args::{Global, Restoring};
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 /// Restore archives: FILE.fc becomes FILE, and is kept
@@ -89,16 +89,22 @@ impl Decompress {
 }
 
 impl Direction for Decompress {
+    fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
     fn output_name(&self, input: &Path) -> Result<OsString> {
         let has_ending = input.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(self.extension));
         let stem = input.file_stem().filter(|_| has_ending);
-        let mut name = stem.map(OsString::from).ok_or_else(|| self.explain_ending(input))?;
-        // Part of a file under the whole file's name would be taken for the whole.
-        if matches!(self.decoding, Decoding::Salvage) && input.is_file() {
+        let name = stem.ok_or_else(|| self.explain_ending(input))?;
+        let has_loss = || {
             let damage = self.engine.open(File::open(input)?)?.check(Depth::Stored)?;
-            name.push(if damage.iter().any(Damage::loses_data) { ".partial" } else { "" });
-        }
-        Ok(name)
+            Ok::<_, Error>(damage.iter().any(Damage::loses_data))
+        };
+        // Salvage itself reports an archive that cannot be opened.
+        let is_partial =
+            matches!(self.decoding, Decoding::Salvage) && input.is_file() && has_loss().unwrap_or(true);
+        Ok(if is_partial { partial_name(name) } else { name.into() })
     }
 
     fn code(&self, source: Source<'_>, target: Target<'_>, options: &FileOptions<'_>) -> Result<FileReport> {

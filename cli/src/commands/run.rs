@@ -6,9 +6,9 @@ use clap::Args;
 use filterchain::files::{Encoding, FileOptions, FileReport, Source, Target};
 use filterchain::{Engine, Error, Result};
 
-use super::Status;
 use super::each_file::{Direction, Files, extension};
 use crate::args::{Compressing, Global};
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 /// Compress files with a chain of stages: FILE becomes FILE.fc, and is kept
@@ -59,7 +59,7 @@ impl Run {
                 "compressed data is not written to a terminal; name a file, redirect it, or use -f",
             ));
         }
-        if to_stdout > 1 && extension == "raw" {
+        if to_stdout > 1 && ["raw", "br"].contains(&extension) {
             return Err(Error::usage(
                 "raw outputs of this chain could not be told apart once joined; leave out --raw or -c",
             ));
@@ -83,6 +83,10 @@ struct Compress {
 }
 
 impl Direction for Compress {
+    fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
     fn output_name(&self, input: &Path) -> Result<OsString> {
         Ok([input.file_name().unwrap_or_default(), ".".as_ref(), self.extension.as_ref()]
             .into_iter()

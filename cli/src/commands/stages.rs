@@ -5,8 +5,8 @@ use filterchain::stage::{Family, OptionKind, OptionSpec, Stage, StageSpec};
 use filterchain::{Registry, Result};
 use serde_json::{Value, json};
 
-use super::Status;
 use crate::args::Global;
+use crate::status::Status;
 use crate::ui::{self, Ui};
 
 /// List every stage and preset, with options

@@ -1,12 +1,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use filterchain::verify::{Finding, Verification};
+use filterchain::verify::Verification;
 use filterchain::{Depth, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
-use super::{Status, damage_json, or_stdin};
-use crate::args::{Global, Restoring};
+use crate::args::{Global, Restoring, or_stdin};
+use crate::json::finding_json;
+use crate::remedy::explain;
+use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
 
 /// Decode and check archives, packs and trees; write nothing
@@ -16,7 +18,7 @@ use crate::ui::{self, Ui, Watch};
   filterchain verify store/                  a batch's target, against its manifest
   filterchain verify --quick --json store/")]
 pub struct Verify {
-    /// Archives, packs, or folders of them
+    /// Archives, packs, dictionaries, or folders of archives
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// Check the stored bytes without decoding; needs no dictionary or plugin
@@ -39,7 +41,7 @@ impl Verify {
                 Err(error) => {
                     ui.error(&error);
                     ui.report(
-                        json!({ "path": exact_path(path), "ok": false, "error": error.to_string() }),
+                        json!({ "path": exact_path(path), "ok": false, "error": explain(&error) }),
                         false,
                     )?;
                 }
@@ -63,7 +65,7 @@ fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
             false,
         );
     }
-    checked.findings.iter().for_each(show_finding);
+    checked.findings.iter().for_each(ui::show_finding);
     let (name, archives) = (display_path(path), ui::count(checked.archives, "archive"));
     if checked.findings.is_empty() {
         let against = match (checked.has_manifest, path.is_dir()) {
@@ -79,23 +81,4 @@ fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
         ));
     }
     Ok(())
-}
-
-pub fn show_finding(finding: &Finding) {
-    let members: String = finding.members.iter().map(|member| format!("\n  lost: {member}")).collect();
-    ui::message(format_args!("filterchain: {finding}{members}"));
-}
-
-pub fn finding_json(finding: &Finding) -> Value {
-    let members = finding.members.iter().map(|member| {
-        let (path, lost) = (exact_path(&member.path), &member.lost);
-        json!({ "path": path, "bytes": member.size, "lost_start": lost.start, "lost_end": lost.end })
-    });
-    json!({
-        "problem": finding.problem.to_string(),
-        "path": exact_path(&finding.path),
-        "message": finding.message,
-        "damage": finding.damage.as_ref().map(damage_json),
-        "members": Value::from_iter(members),
-    })
 }

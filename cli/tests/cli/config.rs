@@ -68,3 +68,11 @@ fn the_dictionary_is_found_from_the_file_and_never_replaced() {
     assert_ne!(sandbox.run("run zstd book -f -o team/words/ours.fcd --config team/team.toml").code, Some(0));
     assert_eq!(sandbox.read("team/words/ours.fcd"), dictionary.as_bytes());
 }
+
+#[test]
+fn a_relative_home_is_no_place_to_load_code_from() {
+    let sandbox = Sandbox::new();
+    sandbox.write("team.toml", "defaults.plugin_dirs = '~/plugins'");
+    sandbox.run("stages --config team.toml").succeeds();
+    sandbox.shell("HOME=. $FC stages --config team.toml").fails(2, "HOME is not an absolute path");
+}

@@ -128,7 +128,7 @@ fn a_trained_model_serves_wordmix() {
     sandbox.write("book", prose(2, 5000));
     sandbox.run("dict build book -o own.fcd --model").fails(1, "a model needs at least 100000 bytes");
     sandbox.run("dict build book -o bare.fcd").succeeds();
-    sandbox.run("run wordmix book --dict bare.fcd").fails(1, "has no model");
+    sandbox.run("run wordmix book --dict bare.fcd").fails(1, "dict build --model");
 
     let report = sandbox.run("dict build corpus -o own.fcd --model --json").succeeds().json();
     assert!((1.0..2.0).contains(&report["held_out_bpc"].as_f64().unwrap()), "{report}");

@@ -51,7 +51,8 @@ fn a_missing_dictionary_is_named_with_the_places_searched() {
     let places = [fs::canonicalize(sandbox.path("books")).unwrap(), user_folder];
     for flags in ["", "--salvage", "--range 1..9"] {
         let ran = sandbox.run(&format!("restore books/book.fc -o out {flags}"));
-        let ran = ran.fails(1, &format!("needs the dictionary own ({hash}); looked in --dict (none given)"));
+        let ran = ran.fails(1, &format!("needs the dictionary own ({hash}), and none was given; looked in"));
+        let ran = ran.fails(1, "with --dict");
         assert!(places.iter().all(|place| ran.stderr.contains(place.to_str().unwrap())), "{}", ran.stderr);
         assert!(!sandbox.path("out").exists());
     }
@@ -66,7 +67,7 @@ fn a_missing_dictionary_is_named_with_the_places_searched() {
 fn another_dictionary_of_the_same_name_is_not_used() {
     let (sandbox, hash) = with_archive();
     let other = sandbox.run("dict build book --words 9 -o books/own.fcd --json").succeeds().json();
-    let given = format!("--dict books/own.fcd (which is own ({}))", other["hash"].as_str().unwrap());
+    let given = format!("books/own.fcd was given, which is own ({})", other["hash"].as_str().unwrap());
     let ran = sandbox.run("restore -c books/book.fc --dict books/own.fcd").fails(1, &given);
     assert!(ran.stdout.is_empty());
     ran.fails(1, &format!("needs the dictionary own ({hash})"));
@@ -78,4 +79,18 @@ fn an_embedded_dictionary_needs_no_file() {
     sandbox.run("run fast book --dict own.fcd --embed-dict").succeeds();
     fs::remove_file(sandbox.path("own.fcd")).unwrap();
     assert_eq!(sandbox.pipe("restore", &sandbox.read("book.fc")).succeeds().stdout, sandbox.read("book"));
+}
+
+#[test]
+fn standard_output_is_never_a_dictionary_that_is_configured_or_found() {
+    let (sandbox, _) = with_archive();
+    sandbox.write("team.toml", "defaults.dictionary = 'own.fcd'");
+    sandbox.write("beside.fc", sandbox.read("books/book.fc"));
+    let dictionary = sandbox.read("own.fcd");
+    for command in
+        ["run fast -c book --config team.toml", "pack books -o - --dict own.fcd", "restore -c beside.fc"]
+    {
+        sandbox.shell(&format!("$FC {command} >> own.fcd")).fails(1, "same file");
+    }
+    assert!(sandbox.read("own.fcd") == dictionary);
 }

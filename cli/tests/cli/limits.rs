@@ -148,7 +148,7 @@ fn a_few_bytes_that_really_expand_are_held_by_either_memory_limit() {
     let mut run = b"\0\x01\0x\x60".to_vec();
     put_varint(&mut run, MAX_BLOCK_SIZE as u64 - 160);
     sandbox.write("run.fc", forge(FILE, "twokey", MAX_BLOCK_SIZE, 0, &run));
-    confined(&sandbox, "restore run.fc --memory-limit 100M").fails(1, "the memory limit");
+    confined(&sandbox, "restore run.fc --memory-limit 100M").fails(1, "raise it with --memory-limit");
     confined(&sandbox, "restore run.fc").fails(1, "out of memory");
     assert_eq!(sandbox.names(), ["run.fc"]);
 }
@@ -166,7 +166,7 @@ fn decoders_need_the_documented_memory() {
     ] {
         sandbox.run(&format!("run {chain} -f book")).succeeds();
         let restore = |limit| confined(&sandbox, &format!("restore -c book.fc --memory-limit {limit}"));
-        restore(too_little).fails(1, "limit of");
+        restore(too_little).fails(1, "raise it with --memory-limit");
         assert!(restore(enough).succeeds().stdout == sandbox.read("book"));
     }
 }

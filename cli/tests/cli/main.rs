@@ -9,6 +9,7 @@ mod dictionary_safety;
 mod limits;
 #[cfg(feature = "plugins")]
 mod plugins;
+mod raw;
 mod reports;
 mod run_restore;
 mod safety;

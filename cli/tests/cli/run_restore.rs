@@ -73,7 +73,9 @@ fn foreign_input_is_named_with_the_command_that_reads_it() {
     for (stage, ending) in [("bzip2", "bz2"), ("xz", "xz"), ("zstd", "zst"), ("gzip", "gz")] {
         sandbox.run(&format!("run {stage} --raw book")).succeeds();
         for flags in ["", "-o out"] {
-            sandbox.run(&format!("restore book.{ending} {flags}")).fails(1, &format!("`{stage} -d`"));
+            sandbox
+                .run(&format!("restore book.{ending} {flags}"))
+                .fails(1, &format!("restore --raw {stage}"));
         }
         assert_eq!(
             sandbox.run(&format!("restore --raw {stage} -c book.{ending}")).stdout,
@@ -111,7 +113,7 @@ fn odd_file_names_work_and_stay_text() {
 fn a_run_replaces_none_of_its_inputs_and_outlasts_the_reader_of_its_report() {
     let sandbox = Sandbox::new();
     ["a", "a.fc", "b", "c"].iter().for_each(|name| sandbox.write(name, name));
-    sandbox.run("run store -f a a.fc").fails(1, "a.fc: is one of the inputs");
+    sandbox.run("run store -f a a.fc").fails(1, "a.fc: the output is the same file");
     assert_eq!(sandbox.read("a.fc"), b"a.fc");
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

@@ -10,7 +10,7 @@ use super::block::{BlockDecoder, ReadOptions};
 use super::embedded::Embedded;
 use super::frame::Header;
 use super::layout::{BlockInfo, Damage, Layout};
-use crate::pool::Pool;
+use crate::schedule::Pool;
 use crate::{Error, ErrorKind, Result, SharedDictionary};
 
 /// How deeply [`Archive::check`] looks.

@@ -8,7 +8,7 @@ use super::frame::{Header, StageUse};
 use crate::chain::{decode_step, intermediate_limit};
 use crate::{
     DEFAULT_MEMORY_LIMIT, DecodeContext, DictionaryRef, DictionarySource, Error, ErrorKind, Plan, Registry,
-    Result, SharedDictionary, Stage,
+    Remedy, Result, SharedDictionary, Stage,
 };
 
 /// What reading an archive needs.
@@ -112,7 +112,7 @@ impl BlockDecoder {
                 "a block of {} bytes does not fit the memory limit of {}",
                 header.original_len, options.memory_limit
             );
-            return Err(Error::new(ErrorKind::Limit, message));
+            return Err(Error::new(ErrorKind::Limit, message).with_remedy(Remedy::RaiseMemoryLimit));
         }
         let stages = header.stages.iter().filter(|stage| stage.applied).map(|stage| {
             if stage.is_from_later_version() {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::block::{BlockDecoder, EncodedBlock, ReadOptions};
 use super::frame::{Frame, Header, Kind};
-use crate::{Chain, DictionaryRef, Error, Result, SharedDictionary};
+use crate::{Chain, DictionaryRef, Error, Remedy, Result, SharedDictionary};
 
 const PIECE_LEN: usize = 4096;
 
@@ -128,4 +128,5 @@ impl Embedded {
 
 fn damaged() -> Error {
     Error::damaged("the embedded dictionary is damaged beyond repair; a separate copy of it will serve")
+        .with_remedy(Remedy::GiveDictionary)
 }

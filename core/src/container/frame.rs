@@ -6,7 +6,7 @@ use std::io::{self, Read};
 
 use super::numbers;
 use crate::wire::put_varint;
-use crate::{DictionaryId, DictionaryRef, Error, ErrorKind, MAX_BLOCK_SIZE, Result, StageSpec};
+use crate::{DictionaryId, DictionaryRef, Error, ErrorKind, MAX_BLOCK_SIZE, Remedy, Result, StageSpec};
 
 /// Starts every frame. It never occurs in UTF-8, so no text is mistaken for an archive.
 pub(super) const MAGIC: u8 = 0xfc;
@@ -25,14 +25,14 @@ pub enum Content {
 }
 
 impl Content {
-    /// Fails, naming the right command, unless this is `wanted`.
+    /// Fails, with the remedy, unless this is `wanted`.
     pub fn require(self, wanted: Self) -> Result<()> {
-        let message = match self {
+        let (message, remedy) = match self {
             _ if self == wanted => return Ok(()),
-            Self::File => "this is an archive of one file, not a pack; open it with `filterchain restore`",
-            Self::Pack => "this is a pack of many files; open it with `filterchain unpack`",
+            Self::File => ("this is an archive of one file, not a pack", Remedy::Restore),
+            Self::Pack => ("this is a pack of many files", Remedy::Unpack),
         };
-        Err(Error::new(ErrorKind::Other, message))
+        Err(Error::new(ErrorKind::Other, message).with_remedy(remedy))
     }
 
     fn byte(self) -> u8 {

@@ -7,7 +7,7 @@ use super::block::{BlockDecoder, ReadOptions, extend_crc};
 use super::embedded::Embedded;
 use super::foreign::{SIGNATURE_LEN, not_an_archive};
 use super::frame::{Content, Frame, Header, Kind, Place, cut_short};
-use crate::pool::Pool;
+use crate::schedule::Pool;
 use crate::{Error, ErrorKind, Result};
 
 /// Restores an archive, or several joined end to end, as it is read.

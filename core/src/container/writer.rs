@@ -8,7 +8,7 @@ use super::block::{EncodedBlock, extend_crc};
 use super::embedded::Pieces;
 use super::frame::{Content, Header, Kind, Place, StageUse};
 use crate::memory::read_up_to;
-use crate::pool::Pool;
+use crate::schedule::Pool;
 use crate::{
     Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error, MAX_BLOCK_SIZE,
     MIN_BLOCK_SIZE, Plan, Result, SharedDictionary,

@@ -12,6 +12,7 @@ const LINK: u32 = 0x80;
 const WIDTH_MASK: u32 = 0x1f;
 
 /// A prefix code, for reading.
+#[derive(Debug)]
 pub struct Decoder {
     first: Box<[u32; FIRST_SIZE]>,
     second: Vec<u32>,

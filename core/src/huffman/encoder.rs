@@ -5,6 +5,7 @@ use crate::StageError;
 use crate::bits::{BitWriter, Bucket};
 
 /// A Huffman code, for writing.
+#[derive(Debug)]
 pub struct Encoder {
     codes: Vec<Code>,
 }

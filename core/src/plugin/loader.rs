@@ -15,6 +15,7 @@ use crate::{Error, ErrorKind, Result, Stage, StageSource, StageSpec, display_pat
 type Wanted = (String, Option<u32>);
 
 /// Loads each stage from the first folder that has it, when it is first asked for.
+#[derive(Debug)]
 pub struct Loader {
     folders: Vec<PathBuf>,
     verify: bool,
@@ -113,6 +114,6 @@ impl StageSource for Loader {
     fn describe_search(&self, name: &str) -> String {
         let folders: Vec<_> = self.folders.iter().map(|folder| display_path(folder)).collect();
         let places = if folders.is_empty() { "no folder".to_owned() } else { folders.join(", ") };
-        format!("looked for {} in {places}; --plugin-dir adds a folder", file_name(name))
+        format!("looked for {} in {places}", file_name(name))
     }
 }

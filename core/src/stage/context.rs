@@ -7,7 +7,7 @@ use crate::choice::Choice;
 use crate::{DEFAULT_MEMORY_LIMIT, SharedDictionary};
 
 /// What an encoder is told besides its input.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct EncodeContext<'a> {
     /// The options given to this stage, already checked against its spec.
@@ -48,7 +48,7 @@ impl<'a> EncodeContext<'a> {
 }
 
 /// What a decoder is told besides its input.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DecodeContext<'a> {
     /// The most bytes that the decoder may produce. It is a bound, not a size to allocate: an archive can

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::io;
 
+use crate::Remedy;
+
 /// Why a stage failed. The caller adds the stage's name, the block and the file.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -20,7 +22,7 @@ pub enum StageError {
         limit: usize,
     },
     /// Decoding needs more memory than the caller allows.
-    #[error("needs {needed} bytes of memory, over the limit of {limit}; raise it with --memory-limit")]
+    #[error("needs {needed} bytes of memory, over the limit of {limit}")]
     MemoryLimit {
         /// The bytes needed.
         needed: u64,
@@ -33,6 +35,9 @@ pub enum StageError {
     /// Any other cause, in words for the user.
     #[error("{0}")]
     Failed(Cow<'static, str>),
+    /// Like `Failed`, with what the user can do about it.
+    #[error("{0}")]
+    Remediable(Cow<'static, str>, Remedy),
     /// A stream could not be read or written.
     #[error(transparent)]
     Io(#[from] io::Error),

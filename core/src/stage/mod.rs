@@ -79,3 +79,9 @@ pub trait StreamCodec {
         context: &DecodeContext<'_>,
     ) -> Result<(), StageError>;
 }
+
+impl std::fmt::Debug for dyn Stage + '_ {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Stage({})", self.spec().name)
+    }
+}

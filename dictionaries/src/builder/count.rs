@@ -5,10 +5,10 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::convert::Infallible;
 
+use filterchain_core::schedule;
 use fst::{Map, MapBuilder, Streamer};
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashMap;
 
 use super::BuildEvent;
@@ -19,8 +19,6 @@ const BATCH_LEN: usize = 24 << 20;
 const KEPT_WORDS: usize = 1 << 20;
 /// Pieces differ in length, so a thread that is done early needs more to take.
 const SHARES_PER_THREAD: usize = 2;
-/// A batch of whole pieces keeps no more than this many busy.
-const MOST_THREADS: usize = BATCH_LEN >> 20;
 
 type Scores = Map<Vec<u8>>;
 
@@ -36,9 +34,6 @@ pub fn count_words(
     report: &mut dyn FnMut(BuildEvent<'_>),
 ) -> Result<Counts, BuildError> {
     let mut counts = Counts { scores: Scores::default(), text_len: 0 };
-    // If the system refuses the threads, the caller's own does the work.
-    let start = || ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build().ok();
-    let pool = (threads > 1).then(start).flatten();
     let (mut batch, mut batch_len) = (Vec::new(), 0);
     let (mut finished, total) = (0, corpus.size());
     for document in corpus.documents() {
@@ -48,7 +43,7 @@ pub fn count_words(
             batch.push(piece.to_vec());
             batch_len += piece.len();
             if batch_len >= BATCH_LEN {
-                counts.add(&std::mem::take(&mut batch), pool.as_ref(), KEPT_WORDS);
+                counts.add(&std::mem::take(&mut batch), threads, KEPT_WORDS);
                 batch_len = 0;
             }
             done = finished.min(done + piece.len() as u64);
@@ -58,20 +53,21 @@ pub fn count_words(
             report(BuildEvent::SkippedBinary(document.path()));
         }
     }
-    counts.add(&batch, pool.as_ref(), KEPT_WORDS);
+    counts.add(&batch, threads, KEPT_WORDS);
     Ok(counts)
 }
 
 impl Counts {
-    fn add(&mut self, batch: &[Vec<u8>], pool: Option<&ThreadPool>, kept_words: usize) {
+    fn add(&mut self, batch: &[Vec<u8>], threads: usize, kept_words: usize) {
         self.text_len += batch.iter().map(|piece| piece.len() as u64).sum::<u64>();
-        let shares: Vec<Scores> = match pool {
-            Some(pool) => {
-                let share = batch.len().div_ceil(SHARES_PER_THREAD * pool.current_num_threads()).max(1);
-                pool.install(|| batch.par_chunks(share).map(score).collect())
-            }
-            None => vec![score(batch)],
-        };
+        let share_count = if threads > 1 { threads.saturating_mul(SHARES_PER_THREAD) } else { 1 };
+        let shares: Vec<_> = batch.chunks(batch.len().div_ceil(share_count).max(1)).collect();
+        let Ok(shares) = schedule::for_each(
+            threads.min(shares.len()),
+            &shares,
+            |_| 1,
+            |_, share| Ok::<_, Infallible>(score(share)),
+        );
 
         let mut sums = MapBuilder::memory();
         let mut union = shares.iter().chain([&self.scores]).collect::<fst::map::OpBuilder>().union();
@@ -146,7 +142,7 @@ mod tests {
         let mut counts = Counts { scores: Scores::default(), text_len: 0 };
         for first in b'a'..=b'z' {
             let rare = (b'a'..=b'z').flat_map(|second| [first, second, b' ']);
-            counts.add(&[rare.chain(*b"common common words words words").collect()], None, 10);
+            counts.add(&[rare.chain(*b"common common words words words").collect()], 1, 10);
             assert!(counts.scores.len() <= 20);
         }
         assert_eq!(counts.best(2), [&b"words"[..], b"common"]);

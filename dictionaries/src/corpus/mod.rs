@@ -7,6 +7,8 @@ use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+use filterchain_core::walk::{Unlisted, walk};
+
 use crate::BuildError;
 use crate::charset::Charset;
 
@@ -67,17 +69,14 @@ impl Corpus {
         if !metadata.is_dir() && !metadata.is_file() {
             return self.add_reader(path, File::open(path).map_err(unreadable(path))?);
         }
-        let is_visible = |entry: &walkdir::DirEntry| {
-            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-        };
-        for entry in walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible) {
-            let entry = entry.map_err(|error| BuildError::Read {
-                path: error.path().unwrap_or(path).to_owned(),
-                cause: error.into_io_error().unwrap_or_else(|| io::Error::other("a loop of links")),
-            })?;
-            let metadata = entry.path().metadata().map_err(unreadable(entry.path()))?;
+        let is_visible =
+            |path: &Path, _| !path.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
+        let below = metadata.is_dir().then(|| walk(path, usize::MAX, is_visible)).into_iter().flatten();
+        for found in [Ok(path.to_owned())].into_iter().chain(below.map(|it| it.map(|(path, _)| path))) {
+            let path = found.map_err(|Unlisted { path, cause }| BuildError::Read { path, cause })?;
+            let metadata = path.metadata().map_err(unreadable(&path))?;
             if metadata.is_file() {
-                self.documents.push(Document::new(entry.into_path(), metadata.len(), Source::File));
+                self.documents.push(Document::new(path, metadata.len(), Source::File));
             }
         }
         Ok(())

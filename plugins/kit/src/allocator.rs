@@ -11,6 +11,7 @@ use filterchain_core::abi::Host;
 static SUPPLIER: OnceLock<Option<&'static Host>> = OnceLock::new();
 
 /// The global allocator of a plugin.
+#[derive(Debug)]
 pub struct Allocator;
 
 pub(crate) fn offer(host: &'static Host) {

@@ -14,6 +14,7 @@ const SPEC: StageSpec = StageSpec::new("lz4", 1, Family::Lz, "LZ4 blocks: larger
 const MAX_EXPANSION: usize = 255;
 
 /// The stage.
+#[derive(Debug)]
 pub struct Lz4;
 
 impl Stage for Lz4 {

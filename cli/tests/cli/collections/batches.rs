@@ -34,7 +34,7 @@ fn a_tree_comes_back_whole_with_and_without_packs() {
             .iter()
             .all(|it| sandbox.path(it).exists())
     );
-    sandbox.run("batch src top").fails(2, "was made with --pack-depth 1");
+    sandbox.run("batch src top").fails(2, "was made with packs at depth 1; use --pack-depth 1");
 }
 
 #[test]

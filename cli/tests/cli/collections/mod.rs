@@ -1,9 +1,14 @@
 //! Packs, batches and fixity, and the trees that their tests use.
 
 mod batches;
+mod disks;
+mod failing_steps;
 mod fixity;
 mod interruptions;
 mod packs;
+mod reruns;
+#[cfg(target_os = "linux")]
+mod users;
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;

@@ -1,0 +1,37 @@
+//! The parts that several reports in JSON have.
+
+use std::path::PathBuf;
+
+use filterchain::verify::Finding;
+use filterchain::{Damage, exact_path};
+use serde_json::{Value, json};
+
+pub fn paths_json(paths: &[PathBuf]) -> Value {
+    paths.iter().map(|path| exact_path(path)).collect()
+}
+
+pub fn damage_json(damage: &Damage) -> Value {
+    json!({
+        "cause": damage.cause,
+        "stored_start": damage.stored.start,
+        "stored_end": damage.stored.end,
+        "first_block": (!damage.blocks.is_empty()).then_some(damage.blocks.start),
+        "block_count": damage.blocks.end - damage.blocks.start,
+        "lost_start": damage.lost_start,
+        "lost_end": damage.lost_end,
+    })
+}
+
+pub fn finding_json(finding: &Finding) -> Value {
+    let members = finding.members.iter().map(|member| {
+        let (path, lost) = (exact_path(&member.path), &member.lost);
+        json!({ "path": path, "bytes": member.size, "lost_start": lost.start, "lost_end": lost.end })
+    });
+    json!({
+        "problem": finding.problem.to_string(),
+        "path": exact_path(&finding.path),
+        "message": finding.message,
+        "damage": finding.damage.as_ref().map(damage_json),
+        "members": Value::from_iter(members),
+    })
+}

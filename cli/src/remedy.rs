@@ -1,0 +1,42 @@
+//! The library's remedies, as flags and commands.
+
+use filterchain::{Error, Remedy};
+
+/// An error with its file and its remedy.
+pub fn explain(error: &Error) -> String {
+    format!("{error}{}", advice(error))
+}
+
+/// What to do about `error`, to follow its message; empty if nothing is known.
+pub fn advice(error: &Error) -> String {
+    let Some(remedy) = error.remedy() else { return String::new() };
+    let advice = match remedy {
+        Remedy::Overwrite => "use -f to replace it",
+        Remedy::Insist => "use -f if this is meant",
+        Remedy::RebuildManifest => "put a sound copy back, or use -f to rebuild it",
+        Remedy::Prune => "put that back, or use --prune to give it up",
+        Remedy::PackDepth(None) => "leave out --pack-depth, or use another target",
+        Remedy::PackDepth(Some(depth)) => &format!("use --pack-depth {depth}, or another target"),
+        Remedy::SalvageArchive => "`filterchain restore --salvage` recovers what is sound",
+        Remedy::SalvagePack => "`filterchain unpack --salvage` recovers what is sound",
+        Remedy::UseFileCall => "`filterchain run` and `restore` take single files",
+        Remedy::UseFolderCall => "use `filterchain pack` or `filterchain batch`",
+        Remedy::Restore => "open it with `filterchain restore`",
+        Remedy::Unpack => "open it with `filterchain unpack`",
+        Remedy::RestoreBatch => "use --restore to get its originals, or -f to compress it again",
+        Remedy::ReadRaw(Some(stage)) => &format!("`filterchain restore --raw {stage}` reads it too"),
+        Remedy::ReadRaw(None) => "use `restore --raw CHAIN` for that",
+        Remedy::ListMembers => "`filterchain list` shows the members",
+        Remedy::ListStages => {
+            "`filterchain stages` lists the stages, and --plugin-dir adds a folder of plugins"
+        }
+        Remedy::GiveDictionary => "give its .fcd file with --dict, or put it beside the archive",
+        Remedy::BuildDictionary => "make one with `filterchain dict build`",
+        Remedy::TrainModel => "build it with `filterchain dict build --model`",
+        Remedy::AddText => "add more text, or leave out --model",
+        Remedy::AddPluginFolder => "--plugin-dir adds a folder",
+        Remedy::RaiseMemoryLimit => "raise it with --memory-limit",
+        _ => return String::new(),
+    };
+    format!("; {advice}")
+}

@@ -1,0 +1,170 @@
+//! The steps of a batch, in their order.
+
+use std::path::Path;
+use std::{fmt, fs};
+
+use super::job::{BatchOptions, Job};
+use super::report::{BatchReport, Task};
+use crate::storage::{self, Attributes, already_exists, group_of};
+use crate::store::ledger::Ledger;
+use crate::store::manifest::{Manifest, Settings};
+use crate::store::mirror;
+use crate::tree::chooser::Chooser;
+use crate::tree::item::require_apart;
+use crate::{Engine, Error, InFile, Observer, Remedy, Result};
+
+/// The compression of one tree into another.
+///
+/// [`run`](Self::run) does it all. To spread it over machines, call [`begin`](Self::begin) once, hand its tasks
+/// to any number of [`work`](Self::work) calls with the same settings, and then call [`finish`](Self::finish).
+pub struct Batch(Job);
+
+/// The target's manifest with this run's settings.
+struct Settled {
+    manifest: Manifest,
+    /// Whether its files are out of date.
+    is_changed: bool,
+    /// What rebuilding it could not account for.
+    failures: Vec<Error>,
+}
+
+impl Batch {
+    /// Checks the folders and the chains. Nothing is written yet.
+    pub fn new(engine: &Engine, source: &Path, target: &Path, options: BatchOptions) -> Result<Self> {
+        require_apart(source, target)?;
+        if options.prune && !options.selection.is_whole() {
+            return Err(Error::usage("pruning looks at the whole tree, so it takes no shard and no list"));
+        }
+        if !options.coding.overwrite && Manifest::is_in(source) {
+            return Err(Error::usage("is a batch's target")
+                .with_remedy(Remedy::RestoreBatch)
+                .in_file(source));
+        }
+        let chooser = Chooser::new(engine, options.coding.chain.as_deref(), &options.coding.rules)?;
+        // Whole archives are read back, and the target holds the dictionary.
+        let engine = engine.clone().with_verification(false).with_embedded_dictionary(false);
+        let engine = chooser.custom_dictionary.iter().cloned().fold(engine, Engine::with_dictionary);
+        Ok(Self(Job { engine, source: source.into(), target: target.into(), options, chooser }))
+    }
+
+    /// Does all that is not done yet. An item that fails is in the report, and does not stop the others.
+    pub fn run(&self, observer: &dyn Observer) -> Result<BatchReport> {
+        let mut report = self.begin()?;
+        report.failures.iter().for_each(|error| observer.failure(error));
+        let worked = self.work(&std::mem::take(&mut report.tasks), observer)?;
+        self.finish()?;
+        report.add(worked);
+        report.pruned.sort();
+        Ok(report)
+    }
+
+    /// Lists what a run would do, in the report's `tasks` and `pruned`, and writes nothing.
+    pub fn plan(&self) -> Result<BatchReport> {
+        let job = &self.0;
+        self.refuse_foreign_manifest()?;
+        let (listed, Settled { mut manifest, failures, .. }) =
+            (job.list_source(), self.settled(Manifest::read_shared(&job.target)?)?);
+        let pruned = job.pruned_paths(&job.take_orphans(&mut manifest, &listed)?)?;
+        let mut report = BatchReport { pruned, failures, ..BatchReport::default() };
+        report.add(job.survey(listed, &manifest, true)?);
+        report.pruned.sort();
+        Ok(report)
+    }
+
+    /// Sets up the target, prunes it if asked to, and lists what there is to do like [`plan`](Self::plan). The
+    /// target then counts as unfinished.
+    pub fn begin(&self) -> Result<BatchReport> {
+        let job = &self.0;
+        self.refuse_foreign_manifest()?;
+        if !job.target.exists() {
+            let source = fs::metadata(&job.source).in_file(&job.source)?;
+            storage::make_top(&job.target)?;
+            let shared = Attributes::of(&source).give_to_mirror(&job.target, group_of(&source));
+            // A later run would take the folder's mode for the user's choice.
+            shared.inspect_err(|_| drop(storage::remove_folder(&job.target))).in_file(&job.target)?;
+        }
+        let listed = job.list_source();
+        let ledger = Ledger::lock(&job.target)?;
+        let Settled { mut manifest, is_changed, failures } = self.settled(Manifest::read(&job.target)?)?;
+        let orphans = job.take_orphans(&mut manifest, &listed)?;
+        let mut report =
+            BatchReport { pruned: job.pruned_paths(&orphans)?, failures, ..BatchReport::default() };
+        ledger.mark_begun(&job.options.selection)?;
+        job.delete(&orphans)?;
+        if is_changed || !orphans.is_empty() {
+            ledger.save(&manifest)?;
+        }
+        job.chooser.custom_dictionary.iter().try_for_each(|dictionary| ledger.keep(dictionary))?;
+        drop(ledger);
+        report.add(job.survey(listed, &manifest, false)?);
+        Ok(report)
+    }
+
+    /// Does tasks from [`begin`](Self::begin), and notes them in the target's journal. Doing one twice is
+    /// harmless. A full disk ends the work with an error, and what is done by then stays done.
+    pub fn work(&self, tasks: &[Task], observer: &dyn Observer) -> Result<BatchReport> {
+        self.0.work(tasks, observer)
+    }
+
+    /// Folds the work of every run so far into the manifest and the lists of checksums, and marks this batch as
+    /// finished. Call it only when all its tasks have been tried.
+    pub fn finish(&self) -> Result<()> {
+        let Job { target, options, .. } = &self.0;
+        let ledger = Ledger::lock(target)?;
+        if ledger.has_journal() {
+            ledger.save(&self.settled(Manifest::read(target)?)?.manifest)?;
+        }
+        ledger.mark_ended(&options.selection)
+    }
+
+    fn refuse_foreign_manifest(&self) -> Result<()> {
+        let Job { target, options, .. } = &self.0;
+        let path = mirror::manifest(target);
+        let is_foreign = path.exists() && !Manifest::is_in(target);
+        if is_foreign && !options.coding.overwrite { Err(already_exists().in_file(path)) } else { Ok(()) }
+    }
+
+    fn settled(&self, found: Option<Manifest>) -> Result<Settled> {
+        let Job { target, options, .. } = &self.0;
+        let mut is_changed = found.as_ref().is_none_or(|manifest| manifest.damage.is_some());
+        let mut manifest = found.unwrap_or_default();
+        let failures = match &manifest.damage {
+            None => Vec::new(),
+            Some(_) if options.coding.overwrite => self.0.rebuild(&mut manifest),
+            Some(damage) => {
+                return Err(Error::damaged(damage)
+                    .with_remedy(Remedy::RebuildManifest)
+                    .in_file(mirror::manifest(target)));
+            }
+        };
+        let Settings { pack_depth, checksums } = &mut manifest.settings;
+        if *pack_depth != options.pack_depth && !is_changed {
+            let made = pack_depth.map_or("no packs".into(), |depth| format!("packs at depth {depth}"));
+            let remedy = Remedy::PackDepth(pack_depth.map(usize::from));
+            return Err(Error::usage(format!("was made with {made}")).with_remedy(remedy).in_file(target));
+        }
+        *pack_depth = options.pack_depth;
+        for &checksum in &options.checksums {
+            let path = mirror::checksums(target, checksum);
+            let is_new = checksums.insert(checksum);
+            if is_new && !options.coding.overwrite && path.metadata().is_ok_and(|it| it.len() > 0) {
+                return Err(already_exists().in_file(path));
+            }
+            is_changed |= is_new;
+        }
+        is_changed |= checksums.iter().any(|&checksum| !mirror::checksums(target, checksum).exists());
+        Ok(Settled { manifest, is_changed, failures })
+    }
+}
+
+impl fmt::Debug for Batch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Job { source, target, options, .. } = &self.0;
+        let mut fields = f.debug_struct("Batch");
+        fields
+            .field("source", source)
+            .field("target", target)
+            .field("options", options)
+            .finish_non_exhaustive()
+    }
+}

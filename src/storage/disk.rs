@@ -1,0 +1,178 @@
+//! The single steps. Nothing else in the library changes the disk, apart from clearing temporary files away.
+
+use std::fs::{self, File, Metadata, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use filetime::FileTime;
+
+use super::faults::{self, spelled, step};
+use super::system;
+
+/// What is at `path`. A link is not followed.
+pub(crate) fn lookup(path: &Path) -> io::Result<Metadata> {
+    fs::symlink_metadata(spelled(path))
+}
+
+/// What `path` leads to.
+pub(super) fn follow(path: &Path) -> io::Result<Metadata> {
+    fs::metadata(spelled(path))
+}
+
+/// The length of the plain file that `path` leads to, if it does.
+pub(crate) fn plain_len(path: &Path) -> Option<u64> {
+    follow(path).ok().filter(Metadata::is_file).map(|file| file.len())
+}
+
+/// Opens a file for reading.
+pub(crate) fn open(path: &Path) -> io::Result<File> {
+    File::open(spelled(path))
+}
+
+pub(super) fn open_with(options: &OpenOptions, path: &Path) -> io::Result<File> {
+    step("open")?;
+    options.open(spelled(path))
+}
+
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub(super) fn create_new(path: &Path, mode: u16) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode.into());
+    open_with(options.read(true).write(true).create_new(true), path)
+}
+
+pub(super) fn write_all(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    step("write")?;
+    file.write_all(bytes)
+}
+
+pub(super) fn set_len(file: &File, len: u64) -> io::Result<()> {
+    step("set length")?;
+    file.set_len(len)
+}
+
+pub(super) fn lock(file: &File) -> io::Result<()> {
+    step("lock")?;
+    file.lock()
+}
+
+pub(super) fn sync(file: &File) -> io::Result<()> {
+    step("sync")?;
+    file.sync_all()
+}
+
+/// Makes the renames in a folder survive a power cut, where the system offers that.
+pub(super) fn sync_folder(folder: &Path) -> io::Result<()> {
+    step("sync folder")?;
+    unless_unsupported(open(folder).and_then(|folder| folder.sync_all()))
+}
+
+/// Syncs all of the file system that holds `path`, if it is known to honour that, and says whether it did.
+pub(super) fn sync_file_system(path: &Path) -> io::Result<bool> {
+    if faults::is_fuse() {
+        return Ok(false);
+    }
+    step("sync file system")?;
+    system::sync_file_system(&spelled(path))
+}
+
+pub(super) fn close(file: File) -> io::Result<()> {
+    step("close")?;
+    system::close(file)
+}
+
+/// Replaces whatever is at `to`. That is a link itself, and not what it leads to.
+pub(super) fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    faults::rename(from, to)?;
+    fs::rename(spelled(from), spelled(to))
+}
+
+/// Fails with `AlreadyExists` if anything is at `to`.
+pub(super) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    faults::rename(from, to)?;
+    let (from, to) = (spelled(from), spelled(to));
+    match faults::link().and_then(|()| system::rename_new(&from, &to)) {
+        // With neither such renames nor hard links, as on exFAT, looking first is the best that can be done.
+        Err(error) if is_unsupported(&error) => match fs::symlink_metadata(&to) {
+            Ok(_) => Err(ErrorKind::AlreadyExists.into()),
+            Err(error) if error.kind() == ErrorKind::NotFound => fs::rename(from, to),
+            Err(error) => Err(error),
+        },
+        renamed => renamed,
+    }
+}
+
+pub(super) fn make_folder(path: &Path) -> io::Result<()> {
+    step("make folder")?;
+    fs::create_dir(spelled(path))
+}
+
+pub(super) fn make_folders(path: &Path) -> io::Result<()> {
+    step("make folder")?;
+    fs::create_dir_all(spelled(path))
+}
+
+pub(super) fn make_link(points_to: &Path, link: &Path) -> io::Result<()> {
+    step("make link").and_then(|()| faults::link())?;
+    #[cfg(unix)]
+    return std::os::unix::fs::symlink(points_to, spelled(link));
+    #[cfg(windows)]
+    return std::os::windows::fs::symlink_file(points_to, spelled(link));
+}
+
+pub(super) fn remove_file(path: &Path) -> io::Result<()> {
+    step("remove")?;
+    fs::remove_file(spelled(path))
+}
+
+pub(super) fn remove_folder(path: &Path) -> io::Result<()> {
+    step("remove")?;
+    fs::remove_dir(spelled(path))
+}
+
+// Some network and FAT file systems keep no times, modes or groups, which is no reason to lose the data.
+
+/// Does not follow a link.
+pub(super) fn set_time(path: &Path, modified: FileTime) -> io::Result<()> {
+    step("set time")?;
+    unless_unsupported(filetime::set_symlink_file_times(spelled(path), FileTime::now(), modified))
+}
+
+pub(super) fn set_mode(path: &Path, mode: u16) -> io::Result<()> {
+    step("set mode")?;
+    #[cfg(unix)]
+    let permissions = std::os::unix::fs::PermissionsExt::from_mode(mode.into());
+    #[cfg(not(unix))]
+    let permissions = {
+        let mut permissions = follow(path)?.permissions();
+        permissions.set_readonly(mode & 0o200 == 0);
+        permissions
+    };
+    unless_unsupported(fs::set_permissions(spelled(path), permissions))
+}
+
+/// Whether the user may give the file to `group`, and so has.
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub(super) fn set_group(path: &Path, group: u32) -> io::Result<bool> {
+    step("set group")?;
+    #[cfg(unix)]
+    return match std::os::unix::fs::lchown(spelled(path), None, Some(group)) {
+        Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::QuotaExceeded => Ok(false),
+        given => given.map(|()| true),
+    };
+    #[cfg(not(unix))]
+    return Ok(true);
+}
+
+fn is_unsupported(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    if error.raw_os_error().is_some_and(|code| [libc::ENOTSUP, libc::EOPNOTSUPP].contains(&code)) {
+        return true;
+    }
+    matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::PermissionDenied | ErrorKind::Unsupported)
+}
+
+fn unless_unsupported(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+}

@@ -1,0 +1,51 @@
+//! The one layer that writes to the disk. Files, packs, batches and verification stand on it, and it knows
+//! none of them.
+//!
+//! A file begins as a [`Staged`] one under a temporary name. Closing it, with the error checked, gives a
+//! [`Closed`] one, which can be put in place. Dropped at any point before that, it leaves nothing.
+//!
+//! - [`OutputFile`] does this for one file, beside its target.
+//! - A [`Staging`] folder does it for many, and is swept away after a kill. [`Destination`] adds to it the
+//!   [`Folders`] of a tree that is restored.
+//! - [`Lock`] and [`Log`] are for records that several runs share.
+//! - [`Protected`] is the set of files that no output may replace, and [`clashes`] finds the names that a disk
+//!   takes for one.
+//! - [`SteadyFile`] reads a source, and notices if it changes meanwhile.
+//!
+//! Each step is a function of `disk`, where tests can make it fail; see `faults`.
+
+mod attributes;
+mod destination;
+mod disk;
+mod faults;
+mod folders;
+mod log;
+pub(crate) mod names;
+mod output;
+mod protected;
+mod spelling;
+mod staged;
+mod staging;
+mod steady;
+pub(crate) mod streams;
+mod sync;
+mod system;
+mod temporary;
+
+pub(crate) use attributes::{Attributes, Group, change_time, group_of, mark_checked, narrowed};
+pub(crate) use destination::Destination;
+pub(crate) use disk::{lookup, open, plain_len};
+pub(crate) use folders::{Folders, check_place, make_top, remove_file, remove_folder};
+pub(crate) use log::{Lock, Log};
+pub use names::{partial_name, refuse_url};
+pub use output::OutputFile;
+pub(crate) use protected::is_same_file;
+pub use protected::{Protected, refuse_same_file};
+pub(crate) use spelling::{clash_error, clashes};
+pub(crate) use staged::{Closed, Placing, Staged, already_exists, is_already_there};
+pub(crate) use staging::{Staging, sweep};
+pub(crate) use steady::SteadyFile;
+pub use streams::open_seekable;
+pub(crate) use sync::{sync_closed, sync_folders};
+pub(crate) use system::open_file_limit;
+pub use temporary::abandon_outputs;

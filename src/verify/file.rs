@@ -1,0 +1,56 @@
+//! Checking one file by itself.
+
+use std::io::{Read, Seek};
+use std::path::Path;
+
+use crate::dictionaries::DictionaryError;
+use crate::finding::Finding;
+use crate::storage::open_seekable;
+use crate::tree::observer::Meter;
+use crate::{Content, Depth, Dictionary, Engine, Error, ErrorKind, Result};
+
+/// What a dictionary's file starts with.
+const DICTIONARY_SIGNATURE: [u8; 4] = *b"\x89FCD";
+
+impl Engine {
+    /// What the checksums inside one archive, pack or dictionary show.
+    pub(super) fn findings_of(&self, path: &Path, depth: Depth, meter: &Meter<'_>) -> Result<Vec<Finding>> {
+        let engine = self.clone().near(path);
+        let check = || {
+            let (mut file, mut start) = (open_seekable(path)?, Vec::new());
+            file.by_ref().take(DICTIONARY_SIGNATURE.len() as u64).read_to_end(&mut start)?;
+            if start == DICTIONARY_SIGNATURE {
+                file.read_to_end(&mut start)?;
+                return check_dictionary(start).map(|()| Vec::new());
+            }
+            file.rewind()?;
+            let mut archive = engine.open(meter.around(file))?;
+            let damage = archive.check(depth)?;
+            if archive.layout().content() == Content::Pack {
+                return match engine.read_pack(archive) {
+                    Ok(pack) => Ok(pack.findings(damage)),
+                    Err(error) if error.kind() != ErrorKind::Damaged => Err(error),
+                    Err(error) => Ok([Finding::of_error(&error)]
+                        .into_iter()
+                        .chain(damage.into_iter().map(Finding::of_damage))
+                        .collect()),
+                };
+            }
+            Ok(damage.into_iter().map(Finding::of_damage).collect())
+        };
+        let mut findings: Vec<Finding> = match check() {
+            Err(error) if meter.is_stopped() => return Err(error),
+            checked => checked.unwrap_or_else(|error| vec![Finding::of_error(&error)]),
+        };
+        findings.iter_mut().for_each(|finding| finding.path = path.into());
+        Ok(findings)
+    }
+}
+
+fn check_dictionary(bytes: Vec<u8>) -> Result<()> {
+    match Dictionary::from_bytes(bytes) {
+        Ok(_) => Ok(()),
+        Err(error @ DictionaryError::NeedsNewer(_)) => Err(error.into()),
+        Err(error) => Err(Error::damaged(error.to_string())),
+    }
+}
