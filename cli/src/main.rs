@@ -1,73 +1,11 @@
-//! The `filterchain` command: arguments, messages and progress. The work is done by the `filterchain` library.
+//! The `filterchain` command.
 
-mod args;
-mod commands;
-mod json;
-mod remedy;
-#[cfg(unix)]
-mod signals;
-mod status;
-mod ui;
-
-use std::path::PathBuf;
 use std::process::ExitCode;
-
-use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
-use filterchain::files::{OutputFile, refuse_url};
-use filterchain::{ErrorKind, Result};
-
-use crate::args::Global;
-use crate::commands::Command;
-use crate::status::Status;
 
 #[cfg(target_os = "linux")]
 #[global_allocator]
 static ALLOCATOR: filterchain::HugePages = filterchain::HugePages;
 
-/// Compress books, pages and OCR output with reversible filters and trained dictionaries
-#[derive(Parser)]
-#[command(name = "filterchain", version, max_term_width = 110)]
-#[command(after_help = "Examples:
-  filterchain run auto book.txt                 write book.txt.fc, as small as it gets
-  filterchain restore book.txt.fc -o copy.txt   get it back
-  filterchain run textfilter,bzip2 notes.txt    use a chain of your choice
-  filterchain batch scans/ store/               a whole tree, with a manifest
-  filterchain bench books/                      compare chains on your own files
-
-Exit status: 0 done, 1 failed, 2 wrong usage.")]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    global: Global,
-}
-
 fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let ui = cli.global.ui();
-    #[cfg(unix)]
-    signals::clean_up_on_interrupt();
-    let run = || {
-        refuse_urls(&matches)?;
-        let status = cli.command.run(&cli.global, &ui, Cli::command)?;
-        // A network disk may report only now that a report did not fit.
-        OutputFile::standard_output()?.commit(false).map(|()| status)
-    };
-    match run() {
-        Ok(Status::Done) => ExitCode::SUCCESS,
-        Ok(Status::Failed) => ExitCode::FAILURE,
-        Err(error) if ui::is_closed_pipe(&error) => ExitCode::SUCCESS,
-        Err(error) => {
-            ui.error(&error);
-            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
-        }
-    }
-}
-
-/// Looks at every path on the command line, before any work.
-fn refuse_urls(matches: &ArgMatches) -> Result<()> {
-    let paths = matches.ids().filter_map(|id| matches.try_get_many::<PathBuf>(id.as_str()).ok()?);
-    paths.flatten().try_for_each(|path| refuse_url(path))?;
-    matches.subcommand().map_or(Ok(()), |(_, matches)| refuse_urls(matches))
+    filterchain_cli::run(std::env::args_os().collect()).into()
 }
