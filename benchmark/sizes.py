@@ -93,8 +93,9 @@ def other_languages(bench: Bench) -> Iterator[Row]:
     for language, book, model_bound in [("french", CANDIDE, 0.80), ("russian", RUSSIAN, 0.90)]:
         dictionary = bench.scratch / f"{language}.fcd"
         run(bench.command("dict build --model -f -o", dictionary, bench.corpus / "train" / language))
-        yield share(bench, "textfilter,bzip2", book, "bzip2 -9", 0.95, "--dict", dictionary)
-        yield share(bench, "wordmix", book, "bzip2 -9", model_bound, "--dict", dictionary)
+        first = "charset," if "latin1" in book else ""
+        yield share(bench, f"{first}textfilter,bzip2", book, "bzip2 -9", 0.95, "--dict", dictionary)
+        yield share(bench, f"{first}wordmix", book, "bzip2 -9", model_bound, "--dict", dictionary)
 
 
 def acw_subsequences(bench: Bench, options: str, file: Path) -> int:

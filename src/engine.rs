@@ -157,12 +157,10 @@ impl Engine {
     /// The dictionary that compressing uses. One that a config names is read now, which can fail. With no dictionary
     /// and no language given it is the [automatic](Dictionary::automatic) one, which for raw output is English.
     pub fn dictionary(&self) -> Result<Arc<Dictionary>> {
-        match self.language {
-            _ if self.finder.given.is_some() => self.finder.chosen(),
-            Some(language) => Dictionary::built_in(language),
-            None if self.finder.deferred.is_some() => self.finder.chosen(),
-            None => Ok(Dictionary::automatic()),
+        if self.has_own_dictionary() {
+            return self.finder.chosen();
         }
+        self.language.map_or_else(|| Ok(Dictionary::automatic()), Dictionary::built_in)
     }
 
     /// A new set of files that no output may replace. It holds the dictionaries that this engine reads.
@@ -251,6 +249,11 @@ impl Engine {
         (self.finder.given, self.language) = (None, None);
         self.finder.deferred = Some(Arc::new(Deferred::new(path, explain)));
         self
+    }
+
+    /// A language wins over a config's dictionary only if it was set later.
+    pub(crate) fn has_own_dictionary(&self) -> bool {
+        self.finder.given.is_some() || self.finder.deferred.is_some() && self.language.is_none()
     }
 
     pub(crate) fn block_size(&self) -> usize {

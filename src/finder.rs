@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use filterchain_core::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
 
 use crate::dictionaries::DictionaryError;
-use crate::{Dictionary, Error, ErrorKind, Remedy, Result, display_path, folders};
+use crate::{Dictionary, Error, ErrorKind, Language, Remedy, Result, display_path, folders};
 
 /// A dictionary, and the file that it came from if any.
 #[derive(Clone)]
@@ -83,12 +83,17 @@ impl Finder {
         if let Some(loaded) = self.given.iter().chain(found.iter()).find(|loaded| matches(loaded)) {
             return Ok(loaded.dictionary.clone());
         }
+        let language = Language::of_dictionary(&DictionaryRef::Named(id.clone()));
+        if let Some(language) = language.filter(|language| language.is_in_this_build()) {
+            return Dictionary::built_in(language);
+        }
         let folders = self.folders();
         let configured = self.deferred.iter().map(|deferred| deferred.path.clone());
         let mut candidates = configured.chain(folders.iter().flat_map(|folder| dictionary_files(folder)));
         let Some(loaded) = candidates.find_map(|path| Loaded::from_file(&path).ok().filter(matches)) else {
-            let english = Dictionary::english();
-            return if english.id().hash == id.hash { Ok(english) } else { Err(self.missing(id, &folders)) };
+            let left_out = language.and_then(|language| Dictionary::built_in(language).err());
+            return Err(left_out
+                .map_or_else(|| self.missing(id, &folders), |it| it.with_remedy(Remedy::GiveDictionary)));
         };
         found.push(loaded.clone());
         Ok(loaded.dictionary)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::Args;
-use filterchain::{Config, Engine, Error, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
+use filterchain::{Config, Engine, Error, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
 use crate::ui::Ui;
 
@@ -83,7 +83,7 @@ pub struct Coding {
     /// Threads; the output is the same for any number [default: one for each core]
     #[arg(short = 'j', long, value_name = "N")]
     threads: Option<usize>,
-    /// A dictionary (.fcd) to use in place of the built-in English one
+    /// A dictionary (.fcd) to use in place of the built-in ones
     #[arg(long, value_name = "FILE")]
     dict: Option<PathBuf>,
 }
@@ -102,6 +102,9 @@ impl Coding {
 pub struct Compressing {
     #[command(flatten)]
     pub coding: Coding,
+    /// Use the built-in dictionary of this language, such as de [default: that of each block; with --raw, en]
+    #[arg(long, value_name = "CODE", value_parser = parse_language)]
+    language: Option<Language>,
     /// Bytes in each independent block, 1K to 1G [default: 8M]
     #[arg(long, value_name = "SIZE", value_parser = parse_block_size)]
     block_size: Option<usize>,
@@ -113,6 +116,7 @@ pub struct Compressing {
 impl Compressing {
     pub fn engine(&self, global: &Global) -> Result<Engine> {
         let mut engine = self.coding.apply(global.engine()?)?;
+        engine = self.language.into_iter().fold(engine, Engine::with_language);
         if self.no_verify_plugins {
             engine = engine.with_plugin_verification(false);
         }
@@ -138,6 +142,10 @@ impl Restoring {
     pub fn apply(&self, engine: Engine) -> Result<Engine> {
         Ok(self.memory_limit.into_iter().fold(self.coding.apply(engine)?, Engine::with_memory_limit))
     }
+}
+
+pub fn parse_language(code: &str) -> Result<Language, String> {
+    code.parse().map_err(|error: Error| error.to_string())
 }
 
 fn parse_block_size(text: &str) -> Result<usize, String> {

@@ -52,8 +52,8 @@ impl Dictionary {
         }
         let file = language.file().ok_or_else(|| {
             let message = format!(
-                "needs the {} dictionary, {}, which this build leaves out; build with the feature `languages`, or \
-                 export the file from a build that has it",
+                "needs the {} dictionary, {}, which a build without the feature `languages` lacks, and a full \
+                 build can export",
                 language.name(),
                 language.dictionary_id()
             );

@@ -7,7 +7,7 @@ b'It was a quiet morning.'
 
 from ._batch import batch, restore_batch, verify
 from ._bytes import compress, decompress
-from ._dictionary import Dictionary
+from ._dictionary import Dictionary, languages
 from ._errors import (
     BatchError,
     DamagedError,
@@ -62,6 +62,7 @@ __all__ = [
     "batch",
     "compress",
     "decompress",
+    "languages",
     "open",
     "pack",
     "restore_batch",

@@ -54,6 +54,7 @@ def _parser() -> ArgumentParser:
     add("--shard", metavar="I/N", help="do only part I of N")
     add("--files-from", metavar="FILE", help="do only what this list names, or `-` for standard input")
     add("--dict", metavar="FILE", help="a custom dictionary")
+    add("--language", metavar="CODE", help="the built-in dictionary to use [default: that of each block]")
     add("--no-embed-dict", action="store_true", help="leave a custom dictionary out of packs")
     add("--block-size", metavar="SIZE", help="bytes in each independent block, 1K to 1G")
     config = parser.add_mutually_exclusive_group().add_argument
@@ -133,6 +134,7 @@ def _run(arguments: Namespace) -> BatchReport:
             overwrite=arguments.force,
             progress=_show_progress if shows_progress else None,
             dictionary=arguments.dict,
+            language=arguments.language,
             embed_dictionary=not arguments.no_embed_dict,
             block_size=arguments.block_size,
             config=arguments.config,

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from typing_extensions import Buffer
 
 
+def languages() -> dict[str, str]:
+    """The name of each language that has a built-in dictionary, by its code."""
+    return dict(_native.languages())
+
+
 class Dictionary:
     """A list of words, and perhaps a model, known by its hash. It never changes, and can be pickled."""
 
@@ -23,8 +28,13 @@ class Dictionary:
 
     @classmethod
     def english(cls) -> Dictionary:
-        """The built-in dictionary."""
+        """The built-in English dictionary."""
         return cls._wrap(_native.Dictionary.english())
+
+    @classmethod
+    def built_in(cls, language: str) -> Dictionary:
+        """The built-in dictionary of the language with this code, such as "de"."""
+        return cls._wrap(_native.Dictionary.built_in(language))
 
     @classmethod
     def load(cls, path: AnyPath) -> Dictionary:
@@ -72,6 +82,11 @@ class Dictionary:
         return self._inner.hash()
 
     @property
+    def language(self) -> str | None:
+        """Its language's code, if this is a built-in dictionary or a copy of one."""
+        return self._inner.language()
+
+    @property
     def has_model(self) -> bool:
         """Whether `wordmix` can use it."""
         return self._inner.has_model()
@@ -92,9 +107,8 @@ class Dictionary:
     def __repr__(self) -> str:
         return f"<filterchain.Dictionary {self.name!r} {self.hash}>"
 
-    def __reduce__(self) -> tuple[Callable[..., Dictionary], tuple[bytes, ...]]:
-        # Archives refer to the built-in dictionary more briefly than to a copy of it.
-        return (Dictionary.english, ()) if self._inner.is_built_in() else (Dictionary, (bytes(self),))
+    def __reduce__(self) -> tuple[Callable[..., Dictionary], tuple[str | bytes]]:
+        return (Dictionary.built_in, (self.language,)) if self.language else (Dictionary, (bytes(self),))
 
     @classmethod
     def _wrap(cls, inner: _native.Dictionary) -> Dictionary:

@@ -18,6 +18,7 @@ class Settings(TypedDict, total=False):
     """Keywords that every function takes. One that is left out or None comes from the config."""
 
     dictionary: Dictionary | AnyPath | None
+    language: str | None
     embed_dictionary: bool | None
     threads: int | None
     block_size: int | str | None
@@ -58,6 +59,7 @@ def engine_maker(settings: Settings, near: str | None = None) -> partial[_native
         dictionary_file=None
         if dictionary is None or isinstance(dictionary, Dictionary)
         else os.fsdecode(dictionary),
+        language=settings.get("language"),
         embed_dictionary=settings.get("embed_dictionary"),
         threads=count("threads", settings.get("threads")),
         block_size=size("block_size", settings.get("block_size")),

@@ -33,6 +33,11 @@ impl Dictionary {
     }
 
     #[staticmethod]
+    fn built_in(language: &str) -> PyResult<Self> {
+        language.parse().and_then(filterchain::Dictionary::built_in).map(Self).raise()
+    }
+
+    #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
         refuse_url(&path).raise()?;
         let loaded = py.detach(|| filterchain::Dictionary::load(&path));
@@ -89,8 +94,8 @@ impl Dictionary {
         self.0.id().hash_hex()
     }
 
-    fn is_built_in(&self) -> bool {
-        self.0.is_built_in()
+    fn language(&self) -> Option<&'static str> {
+        self.0.language().map(filterchain::Language::code)
     }
 
     fn has_model(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use filterchain::{Config, Error};
+use filterchain::{Config, Error, Language};
 use pyo3::prelude::*;
 
 use crate::dictionary::Dictionary;
@@ -23,7 +23,7 @@ impl Engine {
     #[new]
     #[pyo3(signature = (
         *, reading, config, config_text=None, user_config, plugin_dirs, verify_plugins, dictionary, dictionary_file,
-        embed_dictionary, threads, block_size, memory_limit, verify, near
+        language, embed_dictionary, threads, block_size, memory_limit, verify, near
     ))]
     #[allow(clippy::too_many_arguments)]
     fn new(
@@ -35,6 +35,7 @@ impl Engine {
         verify_plugins: Option<bool>,
         dictionary: Option<&Dictionary>,
         dictionary_file: Option<PathBuf>,
+        language: Option<&str>,
         embed_dictionary: Option<bool>,
         threads: Option<usize>,
         block_size: Option<usize>,
@@ -55,6 +56,12 @@ impl Engine {
         let mut inner = plugin_dirs.into_iter().fold(Inner::new(), Inner::with_plugin_dir);
         inner = if reading { config.apply_defaults(inner) } else { config.apply(inner).raise()? };
         inner = verify_plugins.into_iter().fold(inner, Inner::with_plugin_verification);
+        inner = language
+            .map(str::parse::<Language>)
+            .transpose()
+            .raise()?
+            .into_iter()
+            .fold(inner, Inner::with_language);
         inner = dictionary.map(|it| it.0.clone()).into_iter().fold(inner, Inner::with_dictionary);
         inner = dictionary_file.into_iter().try_fold(inner, Inner::with_dictionary_file).raise()?;
         inner = threads.into_iter().fold(inner, Inner::with_threads);
@@ -73,6 +80,12 @@ pub fn user_config() -> Option<OsString> {
     let path = filterchain::folders::config()?.join("config.toml");
     let is_absent = path.metadata().is_err_and(|error| matches!(error.kind(), NotFound | NotADirectory));
     (!is_absent).then(|| path.into())
+}
+
+/// The code and name of each language that this build has a dictionary for.
+#[pyfunction]
+pub fn languages() -> Vec<(&'static str, &'static str)> {
+    Language::all().filter(|it| it.is_in_this_build()).map(|it| (it.code(), it.name())).collect()
 }
 
 #[pyfunction]

@@ -23,7 +23,7 @@ mod native {
     use crate::{
         batch::{Batch, Selection, restore_batch, verify},
         dictionary::Dictionary,
-        engine::{Engine, display_path, exact_path, parse_size, refuse_url, user_config},
+        engine::{Engine, display_path, exact_path, languages, parse_size, refuse_url, user_config},
         pack::{Pack, Packing, unpack},
         reader::Reader,
         writer::Writer,

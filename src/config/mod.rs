@@ -12,7 +12,7 @@ use filterchain_core::{Stage, StageSource};
 
 use self::document::{Document, Place};
 pub use self::rules::Rules;
-use crate::{Engine, Error, ErrorKind, Preset, Result, folders};
+use crate::{Engine, Error, ErrorKind, Language, Preset, Result, folders};
 
 /// The settings in a pipeline file. The default is an empty file.
 ///
@@ -27,6 +27,7 @@ use crate::{Engine, Error, ErrorKind, Preset, Result, folders};
 #[derive(Clone, Debug, Default)]
 pub struct Config {
     dictionary: Option<(PathBuf, Place)>,
+    language: Option<Language>,
     block_size: Option<usize>,
     threads: Option<usize>,
     plugin_dirs: Vec<PathBuf>,
@@ -94,6 +95,7 @@ impl Config {
     /// Gives `engine` the defaults alone, which is all that reading an archive can use. It cannot fail.
     #[must_use]
     pub fn apply_defaults(&self, mut engine: Engine) -> Engine {
+        engine = self.language.into_iter().fold(engine, Engine::with_language);
         if let Some((path, place)) = &self.dictionary {
             let place = place.clone();
             engine = engine.with_deferred_dictionary(path.clone(), move |error| {

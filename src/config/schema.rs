@@ -12,8 +12,8 @@ use super::{Config, NamedChain, Rules};
 use crate::patterns::Patterns;
 use crate::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
-pub(super) const DEFAULTS_KEYS: [&str; 5] =
-    ["dictionary", "block_size", "threads", "plugin_dirs", "verify_plugins"];
+pub(super) const DEFAULTS_KEYS: [&str; 6] =
+    ["dictionary", "language", "block_size", "threads", "plugin_dirs", "verify_plugins"];
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -27,6 +27,7 @@ struct File {
 #[serde(default, deny_unknown_fields, expecting = "a [defaults] table")]
 struct Defaults {
     dictionary: Option<Spanned<String>>,
+    language: Option<Spanned<String>>,
     block_size: Option<Spanned<Value>>,
     threads: Option<Spanned<Value>>,
     plugin_dirs: Option<Spanned<Texts>>,
@@ -72,9 +73,12 @@ pub(super) fn read(document: &Document) -> Result<Config> {
     });
     let dictionary =
         defaults.dictionary.map(|it| document.resolve(&it).map(|path| (path, document.place(&it))));
+    let language =
+        defaults.language.map(|it| it.as_ref().parse().map_err(|error| document.place(&it).locate(error)));
     let plugin_dirs = defaults.plugin_dirs.into_iter().flat_map(Texts::each).map(|it| document.resolve(&it));
     Ok(Config {
         dictionary: dictionary.transpose()?,
+        language: language.transpose()?,
         block_size: number(&defaults.block_size, block_size)?,
         threads: number(&defaults.threads, threads)?,
         plugin_dirs: plugin_dirs.collect::<Result<_>>()?,

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::look::{Judge, SNIFFED_LEN};
 use crate::tree::chooser::Chooser;
 use crate::tree::item::{Item, Kind};
 use crate::{InFile, Result};
@@ -14,29 +15,8 @@ const MAX_GROUP_LEN: u64 = 512 << 10;
 const MIN_GROUP_LEN: u64 = 16 << 10;
 /// A bad sector can touch two groups, so even a small pack has more.
 const MIN_GROUPS: u64 = 4;
-const SNIFFED_LEN: u64 = 256;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Look {
-    Text,
-    Markup,
-    Utf16,
-    Binary,
-}
-
-impl Look {
-    fn of(start: &[u8]) -> Self {
-        let text = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start).trim_ascii_start();
-        match text {
-            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => Self::Utf16,
-            _ if text.iter().any(|byte| *byte < b'\t') => Self::Binary,
-            [b'<', ..] => Self::Markup,
-            _ => Self::Text,
-        }
-    }
-}
-
-/// Files of one chain, look and ending share a lane. The data holds the lanes one after another.
+/// Files of one chain, look (which takes in the language) and ending share a lane. The data holds the lanes one after another.
 pub(super) struct Groups {
     /// For each item.
     pub lanes: Vec<u32>,
@@ -53,7 +33,7 @@ impl Groups {
         chooser: &Chooser,
         group_len: Option<u64>,
     ) -> Result<Self> {
-        let mut by_lane = BTreeMap::<_, Vec<usize>>::new();
+        let (mut by_lane, mut judge) = (BTreeMap::<_, Vec<usize>>::new(), Judge::default());
         for (number, item) in items.iter().enumerate().filter(|(_, item)| matches!(item.kind, Kind::File(_)))
         {
             let (path, mut start) = (folder.join(&item.path), Vec::with_capacity(SNIFFED_LEN as usize));
@@ -65,7 +45,7 @@ impl Groups {
             let ending = path.extension().filter(|it| !it.as_encoded_bytes().iter().all(u8::is_ascii_digit));
             let ending = ending.map(|ending| ending.to_ascii_lowercase());
             by_lane
-                .entry(((&chooser.for_file(&path).text, Look::of(&start)), ending))
+                .entry(((&chooser.for_file(&path).text, judge.look(&start)), ending))
                 .or_default()
                 .push(number);
         }

@@ -26,6 +26,7 @@ pub(crate) mod extract;
 mod groups;
 mod index;
 pub(crate) mod listing;
+mod look;
 mod read;
 #[cfg(test)]
 mod tests;

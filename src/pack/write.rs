@@ -161,8 +161,7 @@ impl Packer<'_> {
         let embeds = self.options.embeds(self.chooser);
         let mut options = self.engine.write_options(&self.chooser.default().plan)?;
         options.content = Content::Pack;
-        options.dictionary =
-            Some(self.chooser.custom_dictionary.clone().unwrap_or_else(crate::Dictionary::english));
+        options.dictionary = self.chooser.dictionary.clone().map(|it| it as _);
         options.embed_with = embeds.then(|| self.engine.embedding_chain()).transpose()?;
         Writer::new(output, options)
     }

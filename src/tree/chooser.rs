@@ -12,7 +12,9 @@ pub(crate) struct Chooser {
     rules: Rules,
     by_rule: HashMap<String, Choice>,
     default: Choice,
-    /// The engine's dictionary, unless it is the built-in one or no chain uses it.
+    /// The engine's dictionary, unless no chain uses it.
+    pub dictionary: Option<Arc<Dictionary>>,
+    /// The same, if it is one that the user gave and must be kept with the archives.
     pub custom_dictionary: Option<Arc<Dictionary>>,
 }
 
@@ -31,9 +33,10 @@ impl Chooser {
         let by_rule = rules.placed().map(|(chain, _)| Ok((chain.to_owned(), choice(chain)?)));
         let by_rule: HashMap<_, _> = by_rule.collect::<Result<_>>()?;
         let is_used = by_rule.values().chain([&default]).any(|choice| choice.plan.uses_dictionary());
+        let dictionary = is_used.then(|| engine.dictionary()).transpose()?;
         let custom_dictionary =
-            is_used.then(|| engine.dictionary()).transpose()?.filter(|it| !it.is_built_in());
-        Ok(Self { rules, by_rule, default, custom_dictionary })
+            dictionary.clone().filter(|it| engine.has_own_dictionary() && !it.is_built_in());
+        Ok(Self { rules, by_rule, default, dictionary, custom_dictionary })
     }
 
     /// `path` is from the top of the pack or batch.

@@ -29,7 +29,7 @@ pub struct Batch {
     #[arg(value_name = "DST")]
     target: PathBuf,
     /// The reverse: SRC is a batch's target, and DST gets the originals
-    #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "pack_depth", "checksums"])]
+    #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "language", "pack_depth", "checksums"])]
     restore: bool,
     /// Make one pack of each folder at this depth; 1 is directly in SRC
     #[arg(long, value_name = "N")]

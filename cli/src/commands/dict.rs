@@ -7,18 +7,21 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Subcommand};
 use filterchain::dictionaries::{BuildEvent, Builder, Corpus};
 use filterchain::files::{DictionaryFile, OutputFile};
-use filterchain::{Dictionary, Engine, Error, Result, SharedDictionary, display_path, exact_path};
+use filterchain::{Dictionary, Engine, Error, Language, Result, SharedDictionary, display_path, exact_path};
 use serde_json::{Value, json};
 
+use super::languages::{self, Export};
+use crate::args::parse_language;
 use crate::status::Status;
 use crate::ui::{self, Ui};
 
-/// Build and inspect dictionaries (.fcd)
+/// List, export, build and inspect dictionaries (.fcd)
 #[derive(Args)]
 #[command(after_help = "Examples:
-  filterchain dict build novels/ -o french.fcd
-  filterchain run textfilter,bzip2 --dict french.fcd candide.txt
-  filterchain dict info french.fcd")]
+  filterchain dict list
+  filterchain dict build novels/ -o danish.fcd
+  filterchain run textfilter,bzip2 --dict danish.fcd eventyr.txt
+  filterchain dict info danish.fcd")]
 pub struct Dict {
     #[command(subcommand)]
     action: Action,
@@ -26,6 +29,9 @@ pub struct Dict {
 
 #[derive(Subcommand)]
 enum Action {
+    /// List the built-in dictionaries
+    List,
+    Export(Export),
     Build(Build),
     /// Show a dictionary's name, hash and contents
     Info(Chosen),
@@ -36,8 +42,8 @@ enum Action {
 /// Build a dictionary from text like the text that it will compress
 #[derive(Args)]
 #[command(after_help = "Examples:
-  filterchain dict build novels/ letters.txt -o french.fcd
-  filterchain dict build novels/ -o french-model.fcd --model
+  filterchain dict build novels/ letters.txt -o danish.fcd
+  filterchain dict build novels/ -o danish-model.fcd --model
   zcat corpus.gz | filterchain dict build - -o small.fcd --words 5000")]
 struct Build {
     /// Text files and folders of them; with none, or `-`, standard input
@@ -69,11 +75,16 @@ struct Chosen {
     /// A dictionary [default: the built-in English one]
     #[arg(value_name = "FILE")]
     file: Option<PathBuf>,
+    /// The built-in dictionary of this language
+    #[arg(long, value_name = "CODE", value_parser = parse_language, conflicts_with = "file")]
+    language: Option<Language>,
 }
 
 impl Dict {
     pub fn run(&self, ui: &Ui) -> Result<Status> {
         match &self.action {
+            Action::List => languages::list(ui)?,
+            Action::Export(export) => export.run(ui)?,
             Action::Build(build) => build.run(ui)?,
             Action::Info(chosen) if ui.json => ui::print(to_json(chosen.file.as_deref(), &*chosen.load()?))?,
             Action::Info(chosen) => show(chosen.file.as_deref(), &*chosen.load()?)?,
@@ -85,7 +96,8 @@ impl Dict {
 
 impl Chosen {
     fn load(&self) -> Result<Arc<Dictionary>> {
-        self.file.iter().try_fold(Engine::new(), Engine::with_dictionary_file)?.dictionary()
+        let engine = self.language.into_iter().fold(Engine::new(), Engine::with_language);
+        self.file.iter().try_fold(engine, Engine::with_dictionary_file)?.dictionary()
     }
 }
 
@@ -214,7 +226,8 @@ fn to_json(path: Option<&Path>, dictionary: &Dictionary) -> Value {
         "path": path.map(exact_path),
         "name": dictionary.id().name,
         "hash": dictionary.id().hash_hex(),
-        "built_in": dictionary.is_built_in(),
+        "built_in": dictionary.language().is_some_and(Language::is_in_this_build),
+        "language": dictionary.language().map(Language::code),
         "bytes": dictionary.as_bytes().len(),
         "words": dictionary.codebook().word_count(),
         "codewords_by_length": codeword_counts(dictionary),

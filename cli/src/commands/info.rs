@@ -3,8 +3,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use filterchain::{
-    BlockInfo, Content, Dictionary, DictionaryId, DictionaryRef, Error, InFile, Layout, Result,
-    SharedDictionary, display_path, exact_path,
+    BlockInfo, Content, DictionaryId, DictionaryRef, Error, InFile, Language, Layout, Result, display_path,
+    exact_path,
 };
 use serde_json::{Value, json};
 
@@ -81,13 +81,29 @@ fn needed_stages(layout: &Layout) -> Vec<(&str, u32)> {
     stages.into_iter().map(|(stage, _)| (&*stage.name, stage.version)).collect()
 }
 
-/// Each dictionary's identity, whether it is built in, and whether it is embedded.
-fn dictionaries(layout: &Layout) -> Vec<(DictionaryId, bool, bool)> {
-    let describe = |(wanted, _): (&DictionaryRef, usize)| match wanted {
-        DictionaryRef::Named(id) => (id.clone(), false, layout.embeds(wanted)),
-        _ => (Dictionary::english().id().clone(), true, layout.embeds(wanted)),
+/// A dictionary that blocks name.
+struct Needed {
+    id: DictionaryId,
+    language: Option<Language>,
+    is_built_in: bool,
+    is_embedded: bool,
+}
+
+fn dictionaries(layout: &Layout) -> Vec<Needed> {
+    let describe = |(wanted, _): (&DictionaryRef, usize)| {
+        let id = match wanted {
+            DictionaryRef::Named(id) => id.clone(),
+            _ => Language::ENGLISH.dictionary_id(),
+        };
+        let language = Language::of_dictionary(wanted);
+        let is_built_in = language.is_some_and(Language::is_in_this_build);
+        Needed { id, language, is_built_in, is_embedded: layout.embeds(wanted) }
     };
     tally(layout, BlockInfo::dictionary).into_iter().map(describe).collect()
+}
+
+fn language_of(block: &BlockInfo) -> Option<Language> {
+    block.dictionary().and_then(Language::of_dictionary)
 }
 
 fn kind(layout: &Layout) -> &'static str {
@@ -122,21 +138,24 @@ fn show(path: &Path, layout: &Layout, every_block: bool) -> Result<()> {
         };
         row("needs", format!("stage {name}, version {version}{origin}"));
     }
-    for (id, built_in, embedded) in dictionaries(layout) {
-        let place = match (built_in, embedded) {
+    for Needed { id, language, is_built_in, is_embedded } in dictionaries(layout) {
+        let place = match (is_built_in, is_embedded) {
             (true, true) => "built in and embedded",
             (true, false) => "built in",
             (false, true) => "embedded",
             (false, false) => "a separate .fcd file",
         };
-        row("needs", format!("dictionary {id}, {place}"));
+        let language = language.map(|language| format!("{}, ", language.name())).unwrap_or_default();
+        row("needs", format!("dictionary {id}, {language}{place}"));
     }
     layout.damage().iter().for_each(|damage| row("damage", damage.to_string()));
     for block in layout.blocks().iter().filter(|_| every_block) {
         let (original, stored, chain) = (block.original(), block.stored(), ui::chain_text(block.stages()));
+        let language =
+            language_of(block).map(|language| format!(", {}", language.name())).unwrap_or_default();
         row(
             &format!("block {}", block.number()),
-            format!("bytes {original:?}, stored at {stored:?}, {chain}"),
+            format!("bytes {original:?}, stored at {stored:?}, {chain}{language}"),
         );
     }
     ui::print(format_args!("{}: {}", display_path(path), ui::count(layout.archives(), kind(layout))))?;
@@ -152,9 +171,18 @@ fn to_json(path: &Path, layout: &Layout) -> Value {
             "stored_start": block.stored().start,
             "stored_end": block.stored().end,
             "chain": ui::chain_text(block.stages()),
+            "language": language_of(block).map(Language::code),
         })
     };
-    let dictionary = |(id, built_in, embedded): (DictionaryId, bool, bool)| json!({ "name": id.name, "hash": id.hash_hex(), "built_in": built_in, "embedded": embedded });
+    let dictionary = |needed: Needed| {
+        json!({
+            "name": needed.id.name,
+            "hash": needed.id.hash_hex(),
+            "language": needed.language.map(Language::code),
+            "built_in": needed.is_built_in,
+            "embedded": needed.is_embedded,
+        })
+    };
     json!({
         "path": exact_path(path),
         "kind": kind(layout),

@@ -5,6 +5,7 @@ mod bench;
 mod dict;
 mod each_file;
 mod info;
+mod languages;
 mod manual;
 mod members;
 mod pack;

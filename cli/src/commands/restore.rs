@@ -6,10 +6,10 @@ use std::path::Path;
 
 use clap::Args;
 use filterchain::files::{Decoding, FileOptions, FileReport, Source, Target, partial_name};
-use filterchain::{Damage, Depth, Engine, Error, ErrorKind, Result, parse_size};
+use filterchain::{Damage, Depth, Engine, Error, ErrorKind, Language, Result, parse_size};
 
 use super::each_file::{Direction, Files, extension};
-use crate::args::{Global, Restoring};
+use crate::args::{Global, Restoring, parse_language};
 use crate::status::Status;
 use crate::ui::{self, Ui};
 
@@ -29,6 +29,9 @@ pub struct Restore {
     /// Read the bare output of this chain, as `run --raw` or a stock tool writes it
     #[arg(long, value_name = "CHAIN")]
     raw: Option<String>,
+    /// The language that `run --raw` was given [default: en]
+    #[arg(long, value_name = "CODE", value_parser = parse_language, requires = "raw")]
+    language: Option<Language>,
     /// Only these bytes of the original (END excluded; either may be left out), to standard output or -o
     #[arg(long, value_name = "START..END", value_parser = parse_range, conflicts_with_all = ["raw", "rm"])]
     range: Option<Range<u64>>,
@@ -44,7 +47,7 @@ impl Restore {
         }
         // Raw data records neither its chain nor its dictionary, so it does depend on the config.
         let engine = if self.raw.is_some() { global.engine() } else { global.reading_engine() };
-        let engine = self.restoring.apply(engine?)?;
+        let engine = self.restoring.apply(self.language.into_iter().fold(engine?, Engine::with_language))?;
         let raw = self.raw.as_deref().map(|chain| engine.registry().chain(chain)).transpose()?;
         let extension = extension(raw.as_ref());
         let decoding = match (raw, self.range.clone()) {

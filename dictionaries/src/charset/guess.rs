@@ -67,7 +67,8 @@ impl Evidence {
 
     fn add_passage(&mut self, passage: &[u8]) {
         let outside_ascii = |bytes: &[u8]| bytes.iter().filter(|byte| !byte.is_ascii()).count();
-        if str::from_utf8(passage).is_ok() {
+        // UTF-8 may be cut short inside its last character.
+        if str::from_utf8(passage).err().is_none_or(|error| error.error_len().is_none()) {
             self.utf8_len += outside_ascii(passage);
             return;
         }

@@ -15,7 +15,7 @@ use filterchain_core::{
     ChoiceOption, DecodeContext, EncodeContext, Family, IntOption, Outcome, Stage, StageError, StageSpec,
     memory,
 };
-use filterchain_dictionaries::Dictionary;
+use filterchain_dictionaries::{Dictionary, Language};
 
 use header::{Header, Words};
 use lines::Restorer;
@@ -55,11 +55,14 @@ const FIT: IntOption =
     IntOption::new("fit", 0, 100, "code words only where the dictionary knows this percentage of the text")
         .or(35);
 
+/// The built-in dictionary of a related language, such as Swedish for Danish, does harm below this fit.
+const KINDRED_FIT: f64 = 0.5;
+
 const SPEC: StageSpec =
     StageSpec::new("textfilter", 1, Family::Filter, "replaces words with dictionary codewords")
         .with_options(&[LAYOUT.spec(), SPACES.spec(), LINES.spec(), FIT.spec()])
         .declining()
-        .with_dictionary();
+        .finding_own_text();
 
 /// The `textfilter` stage: replaces words with short codewords from a dictionary, and takes out the spaces
 /// and line ends that can be worked out again.
@@ -77,36 +80,21 @@ impl Stage for TextFilter {
         output: &mut Vec<u8>,
         context: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
-        let dictionary: &Dictionary = context.dictionary()?;
-        let least_fit = FIT.get(context.options);
-        let fits = least_fit == 0 || dictionary.fit(input) * 100.0 >= least_fit as f64;
-        let spaces = SPACES.get(context.options);
-        match LAYOUT.get(context.options) {
-            Layout::Paper if spaces == Some(Spaces::Kept) => {
-                return Err(StageError::failed(
-                    "`layout=paper` always removes spaces; leave out `spaces=keep`",
-                ));
-            }
-            Layout::Paper if !fits => return Ok(Outcome::Declined),
-            Layout::Paper => {
-                Header { words: Words::Paper, ..Header::default() }.write(output);
-                paper::encode(input, dictionary.codebook(), output)?;
-            }
-            Layout::Tuned => {
-                let lines = match LINES.get(context.options) {
-                    Lines::Join => lines::survey(input),
-                    Lines::Keep => lines::Plan::default(),
-                };
-                if !fits && lines.format.wrap.is_none() {
-                    return Ok(Outcome::Declined);
-                }
-                let spaces = fits.then(|| spaces.unwrap_or_else(|| spaces_for(context)));
-                encode_tuned(input, dictionary, lines, spaces, output)?;
-            }
-        }
-        // Joining lines alone pays without shortening anything, and `fit=0` asks for the filter regardless.
-        let most = if least_fit == 0 || !fits { 2 * input.len() + 16 } else { input.len() };
-        Ok(if output.len() < most { Outcome::Done } else { Outcome::Declined })
+        let mut is_unfit = false;
+        let outcome = context.with_dictionary_for(input, |context| {
+            let dictionary: &Dictionary = context.dictionary()?;
+            let is_foreign = dictionary.language().is_some_and(|language| language != Language::ENGLISH);
+            let fit = is_foreign.then(|| dictionary.fit(input));
+            is_unfit = fit.is_some_and(|fit| fit < KINDRED_FIT);
+            if is_unfit { Ok(None) } else { encode(input, output, context, fit) }
+        })?;
+        // No text at all gets the dictionary that was offered.
+        let outcome = if is_unfit {
+            context.with_dictionary_for(&[], |context| encode(input, output, context, None))?
+        } else {
+            outcome
+        };
+        Ok(outcome.unwrap_or(Outcome::Declined))
     }
 
     fn decode(
@@ -130,6 +118,43 @@ impl Stage for TextFilter {
             }
         }
     }
+}
+
+/// `fit` is that of the dictionary, if it is known already. `None` declines.
+fn encode(
+    input: &[u8],
+    output: &mut Vec<u8>,
+    context: &EncodeContext<'_>,
+    fit: Option<f64>,
+) -> Result<Option<Outcome>, StageError> {
+    let dictionary: &Dictionary = context.dictionary()?;
+    let least_fit = FIT.get(context.options);
+    let fits = least_fit == 0 || fit.unwrap_or_else(|| dictionary.fit(input)) * 100.0 >= least_fit as f64;
+    let spaces = SPACES.get(context.options);
+    match LAYOUT.get(context.options) {
+        Layout::Paper if spaces == Some(Spaces::Kept) => {
+            return Err(StageError::failed("`layout=paper` always removes spaces; leave out `spaces=keep`"));
+        }
+        Layout::Paper if !fits => return Ok(None),
+        Layout::Paper => {
+            Header { words: Words::Paper, ..Header::default() }.write(output);
+            paper::encode(input, dictionary.codebook(), output)?;
+        }
+        Layout::Tuned => {
+            let lines = match LINES.get(context.options) {
+                Lines::Join => lines::survey(input),
+                Lines::Keep => lines::Plan::default(),
+            };
+            if !fits && lines.format.wrap.is_none() {
+                return Ok(None);
+            }
+            let spaces = fits.then(|| spaces.unwrap_or_else(|| spaces_for(context)));
+            encode_tuned(input, dictionary, lines, spaces, output)?;
+        }
+    }
+    // Joining lines alone pays without shortening anything, and `fit=0` asks for the filter regardless.
+    let most = if least_fit == 0 || !fits { 2 * input.len() + 16 } else { input.len() };
+    Ok((output.len() < most).then_some(Outcome::Done))
 }
 
 /// A space before each word gives a block sorter's contexts a common start. That pays behind `bwt`, whose

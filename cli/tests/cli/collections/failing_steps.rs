@@ -64,6 +64,7 @@ fn single_files() {
         "$FC restore page.fc -o old -f --rm",
         "$FC restore --salvage page.fc -o old -f",
         "$FC dict build src/v/page -o own.fcd -f",
+        "$FC dict export en -o own.fcd -f",
     ] {
         fail_each_step(&sandbox, command, None);
     }
