@@ -1,6 +1,8 @@
 //! `filterchain._native`, the compiled part of the Python package. It converts arguments and errors and releases
 //! the GIL; the public interface is the Python code around it.
 #![cfg(feature = "extension")]
+// The classes are public to Python only.
+#![allow(missing_debug_implementations, unnameable_types)]
 
 mod batch;
 mod dictionary;
