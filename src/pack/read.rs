@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -17,9 +17,6 @@ use crate::tree::item::Kind;
 use crate::{
     Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Remedy, Result, display_path,
 };
-
-/// A shorter member is read through the archive's cache, since its neighbours are often wanted next.
-const CACHED_LEN: u64 = 1 << 20;
 
 /// A file, folder or link in a pack.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,6 +54,20 @@ impl Engine {
     pub fn open_pack_file(&self, path: &Path) -> Result<Pack<File>> {
         let file = open_seekable(path)?;
         self.clone().near(path).open_pack(file).in_file(path)
+    }
+
+    /// Like [`open_pack`](Self::open_pack), for input where each read is slow, as on a web server. It looks for the
+    /// blocks that a member needs, and reads every block's header only if it meets damage. So it cannot tell if
+    /// a sound block has been swapped for one of another pack with the same index; [`Pack::check`] can.
+    pub fn open_remote_pack<R: Read + Seek>(&self, input: R) -> Result<Pack<R>> {
+        let mut archive = Archive::open_sparsely(input, self.read_options())?;
+        let index = match self.read_index(&mut archive) {
+            Err(error) if error.kind() == ErrorKind::Damaged && archive.read_layout()? => {
+                self.read_index(&mut archive)
+            }
+            index => index,
+        };
+        Ok(Pack { archive, index: index? })
     }
 
     pub(crate) fn read_pack<R: Read + Seek>(&self, mut archive: Archive<R>) -> Result<Pack<R>> {
@@ -113,7 +124,15 @@ impl<R: Read + Seek> Pack<R> {
 
     /// Writes the file at `path` to `output`. If there is none, the error's [`io_error`](Error::io_error) is
     /// `NotFound`.
-    pub fn read(&mut self, path: &Path, mut output: impl Write) -> Result<()> {
+    ///
+    /// Reading files in the order of [`members`](Self::members) decodes each group once. For that, up to 64 MiB of
+    /// groups are kept, or four blocks if that is more.
+    pub fn read(&mut self, path: &Path, output: impl Write) -> Result<()> {
+        self.read_range(path, 0..u64::MAX, output)
+    }
+
+    /// Like [`read`](Self::read), for the bytes `range` of the file, or as many as it has.
+    pub fn read_range(&mut self, path: &Path, range: Range<u64>, output: impl Write) -> Result<()> {
         let name = display_path(path);
         let Some(number) = self.index.find(&names::tidy(path)) else {
             let message = format!("has no member `{name}`");
@@ -128,18 +147,13 @@ impl<R: Read + Seek> Pack<R> {
                 _ => format!("`{name}` is a folder, not a file"),
             }));
         };
-        let len = span.end - span.start;
-        if len >= CACHED_LEN {
-            return self.archive.read_range(span, output).map_err(|error| error.at(name));
-        }
-        let mut bytes = vec![0; len as usize];
-        self.archive.seek(SeekFrom::Start(span.start))?;
-        self.archive.read_exact(&mut bytes).map_err(|error| Error::from(error).at(name))?;
-        Ok(output.write_all(&bytes)?)
+        let within = |offset: u64| span.start.saturating_add(offset).min(span.end);
+        self.archive.read_part(within(range.start)..within(range.end), output).map_err(|error| error.at(name))
     }
 
     /// Lists all damage, with the members that it touches.
     pub fn check(&mut self, depth: Depth) -> Result<Vec<Finding>> {
+        self.archive.read_layout()?;
         self.archive.check(depth).map(|damage| self.findings(damage))
     }
 
@@ -201,6 +215,7 @@ impl<R: Read + Seek> Pack<R> {
         mut start: impl FnMut(&Path) -> Result<W>,
         mut finish: impl FnMut(&Index, usize, W, bool) -> Result<()>,
     ) -> Result<Vec<Finding>> {
+        self.archive.read_layout()?;
         let (empty, spans): (Vec<_>, Vec<_>) =
             self.spans(members).into_iter().partition(|(it, _)| it.is_empty());
         let data = self.index.len()..self.index.len() + self.index.data_len;

@@ -8,6 +8,7 @@ mod extremes;
 mod files;
 mod frozen;
 mod markup;
+mod pack_reading;
 mod pairs;
 mod storage;
 mod syntax;

@@ -7,9 +7,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::block::{BlockDecoder, ReadOptions};
+use super::cache::{BlockCache, part_of};
 use super::embedded::Embedded;
 use super::frame::Header;
 use super::layout::{BlockInfo, Damage, Layout};
+use super::scan::Found;
 use crate::schedule::Pool;
 use crate::{Error, ErrorKind, Result, SharedDictionary};
 
@@ -26,10 +28,13 @@ pub enum Depth {
 /// An archive in a seekable file. As `Read` and `Seek` it is the original, and decodes only the blocks that are
 /// asked for. Damage elsewhere in the file is no obstacle.
 pub struct Archive<R> {
-    input: R,
-    options: ReadOptions,
-    layout: Arc<Layout>,
-    embedded: Option<Embedded>,
+    pub(super) input: R,
+    pub(super) options: ReadOptions,
+    pub(super) layout: Arc<Layout>,
+    /// The end frame, for as long as the layout has only the blocks that were looked for.
+    pub(super) sparse: Option<Found>,
+    pub(super) parts: BlockCache,
+    pub(super) embedded: Option<Embedded>,
     position: u64,
     /// The index and bytes of the block last read.
     cached: Option<(usize, Vec<u8>)>,
@@ -39,8 +44,13 @@ impl<R: Read + Seek> Archive<R> {
     /// Reads the [`Layout`], and no block.
     #[doc(hidden)]
     pub fn open(mut input: R, options: ReadOptions) -> Result<Self> {
-        let layout = Arc::new(Layout::read(&mut input)?);
-        Ok(Self { input, options, layout, embedded: None, position: 0, cached: None })
+        let layout = Layout::read(&mut input)?;
+        Ok(Self::with_layout(input, options, layout))
+    }
+
+    pub(super) fn with_layout(input: R, options: ReadOptions, layout: Layout) -> Self {
+        let (layout, parts) = (Arc::new(layout), BlockCache::default());
+        Self { input, options, layout, sparse: None, parts, embedded: None, position: 0, cached: None }
     }
 
     /// The blocks, and the damage that shows in their headers.
@@ -53,15 +63,14 @@ impl<R: Read + Seek> Archive<R> {
     pub fn read_range(&mut self, range: Range<u64>, mut output: impl Write) -> Result<()> {
         let blocks = self.blocks_of(&range)?;
         self.decode_blocks(blocks, |block, decoded| {
-            let (bytes, start) = (decoded.map_err(|error| in_block(error, block))?, block.original().start);
-            let within = |offset: u64| offset.saturating_sub(start).min(bytes.len() as u64) as usize;
-            Ok(output.write_all(&bytes[within(range.start)..within(range.end)])?)
+            let bytes = decoded.map_err(|error| in_block(error, block))?;
+            Ok(output.write_all(part_of(&bytes, block.original().start, &range))?)
         })
     }
 
     /// Decodes the blocks with these indexes in [`Layout::blocks`] in parallel, and hands each to `visit` in
     /// order: its bytes, or the [`ErrorKind::Damaged`] error that it gave. Any other error ends the walk.
-    fn decode_blocks(
+    pub(super) fn decode_blocks(
         &mut self,
         indexes: impl IntoIterator<Item = usize>,
         mut visit: impl FnMut(&BlockInfo, Result<Vec<u8>>) -> Result<()>,
@@ -157,7 +166,7 @@ impl<R: Read + Seek> Archive<R> {
     }
 
     /// The indexes of the blocks that hold `range`.
-    fn blocks_of(&self, range: &Range<u64>) -> Result<Range<usize>> {
+    pub(super) fn blocks_of(&self, range: &Range<u64>) -> Result<Range<usize>> {
         if let Some(damage) = self.layout.damage().iter().find(|damage| damage.affects(range)) {
             return Err(Error::damaged(damage.to_string()));
         }
@@ -216,7 +225,7 @@ fn damage_of<T>(result: Result<T>) -> Result<Option<Error>> {
     }
 }
 
-fn in_block(error: Error, block: &BlockInfo) -> Error {
+pub(super) fn in_block(error: Error, block: &BlockInfo) -> Error {
     error.at(format_args!("block {}", block.number()))
 }
 

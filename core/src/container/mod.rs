@@ -5,13 +5,16 @@
 
 mod archive;
 mod block;
+mod cache;
 mod embedded;
 mod foreign;
 mod frame;
 mod layout;
 pub(crate) mod numbers;
+mod parts;
 mod reader;
 mod scan;
+mod sparse;
 mod writer;
 
 pub use archive::{Archive, Depth};

@@ -24,9 +24,19 @@ impl Found {
     }
 
     pub(super) fn read_payload(&self, input: &mut (impl Read + Seek)) -> Result<Vec<u8>> {
-        input.seek(SeekFrom::Start(self.at + self.frame.header_len))?;
-        self.frame.read_payload(input)
+        self.frame.read_payload(&mut in_few_reads(
+            input,
+            self.at + self.frame.header_len,
+            self.frame.payload_len,
+        )?)
     }
+}
+
+/// The `len` bytes from `at`. `read_to_end` alone begins with small reads, and each may be a request to a server.
+pub(super) fn in_few_reads(input: &mut (impl Read + Seek), at: u64, len: u64) -> Result<impl Read> {
+    input.seek(SeekFrom::Start(at))?;
+    // The outer `take` keeps `read_to_end` from passing the buffer by.
+    Ok(BufReader::with_capacity(len.min(1 << 20) as usize, input.take(len)).take(len))
 }
 
 /// Returns the frames with sound headers, in file order, and the file's length.
