@@ -38,6 +38,11 @@ impl Global {
         Ui::new(self.quiet, self.verbose, self.json)
     }
 
+    /// Takes a config that was read elsewhere.
+    pub fn with_config(self, config: Config) -> Self {
+        Self { loaded: config.into(), ..self }
+    }
+
     /// The file given with `--config`, else the user's own. It is read once, since it may be a pipe.
     pub fn config(&self) -> Result<&Config> {
         if let Some(config) = self.loaded.get() {

@@ -3,7 +3,9 @@
 //! This is a library only so that the Python package can hold the same command. It is no interface for others.
 
 mod args;
+pub mod cluster;
 mod commands;
+mod itself;
 mod json;
 mod remedy;
 #[cfg(unix)]
@@ -16,11 +18,13 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 use filterchain::files::{OutputFile, refuse_url};
-use filterchain::{ErrorKind, Result};
+use filterchain::{Error, ErrorKind, Result};
 
 use crate::args::Global;
 use crate::commands::Command;
+pub use crate::itself::set_launcher;
 use crate::status::Status;
+use crate::ui::Ui;
 
 /// Compress books, pages and OCR output with reversible filters and trained dictionaries
 #[derive(Parser)]
@@ -53,12 +57,17 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         // A network disk may report only now that a report did not fit.
         OutputFile::standard_output()?.commit(false).map(|()| status)
     };
-    match run() {
+    exit_status(run().as_ref(), &ui)
+}
+
+/// Shows the error, if there is one.
+fn exit_status(outcome: Result<&Status, &Error>, ui: &Ui) -> u8 {
+    match outcome {
         Ok(Status::Done) => 0,
         Ok(Status::Failed) => 1,
-        Err(error) if ui::is_closed_pipe(&error) => 0,
+        Err(error) if ui::is_closed_pipe(error) => 0,
         Err(error) => {
-            ui.error(&error);
+            ui.error(error);
             if error.kind() == ErrorKind::Usage { 2 } else { 1 }
         }
     }

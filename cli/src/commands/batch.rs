@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use filterchain::batch::{self, BatchOptions, BatchReport, Checksum, RestoreOptions, Selection, Shard};
-use filterchain::{InFile, Result, display_path, exact_path, parse_size};
+use filterchain::{Engine, InFile, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
 use super::pack::Packing;
@@ -64,25 +64,16 @@ pub struct Batch {
 
 impl Batch {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
-        let mut selection = Selection::default();
-        selection.shard = self.shard;
-        if let Some(list) = &self.files_from {
-            selection.paths = Some(Selection::parse_list(&fs::read(or_stdin(list)).in_file(list)?));
-        }
+        let selection = self.selection()?;
         let watch = Watch::new(ui, &self.source);
         let report = if self.restore {
             let engine = self.packing.compressing.coding.apply(global.reading_engine()?)?;
-            let engine = self.memory_limit.into_iter().fold(engine, filterchain::Engine::with_memory_limit);
+            let engine = self.memory_limit.into_iter().fold(engine, Engine::with_memory_limit);
             let mut options = RestoreOptions::default();
             (options.selection, options.overwrite, options.dry_run) = (selection, self.force, self.dry_run);
             engine.restore_batch(&self.source, &self.target, &options, &watch)?
         } else {
-            let mut options = BatchOptions::default();
-            (options.coding, options.selection) = (self.packing.options(global, self.force)?, selection);
-            (options.pack_depth, options.checksums) = (self.pack_depth, self.checksums.clone());
-            (options.prune, options.rehash) = (self.prune, self.rehash);
-            let engine = self.packing.compressing.engine(global)?;
-            let batch = batch::Batch::new(&engine, &self.source, &self.target, options)?;
+            let batch = self.prepare(&self.engine(global)?, global, selection)?;
             match self.dry_run {
                 true => {
                     batch.plan().inspect(|plan| plan.failures.iter().for_each(|error| ui.error(error)))?
@@ -91,11 +82,37 @@ impl Batch {
             }
         };
         drop(watch);
+        self.show(&report, ui)
+    }
+
+    pub fn selection(&self) -> Result<Selection> {
+        let mut selection = Selection::default();
+        selection.shard = self.shard;
+        if let Some(list) = &self.files_from {
+            selection.paths = Some(Selection::parse_list(&fs::read(or_stdin(list)).in_file(list)?));
+        }
+        Ok(selection)
+    }
+
+    pub fn engine(&self, global: &Global) -> Result<Engine> {
+        self.packing.compressing.engine(global)
+    }
+
+    /// Each worker of a cluster calls this too, so a flag that acts here reaches them all.
+    pub fn prepare(&self, engine: &Engine, global: &Global, selection: Selection) -> Result<batch::Batch> {
+        let mut options = BatchOptions::default();
+        (options.coding, options.selection) = (self.packing.options(global, self.force)?, selection);
+        (options.pack_depth, options.checksums) = (self.pack_depth, self.checksums.clone());
+        (options.prune, options.rehash) = (self.prune, self.rehash);
+        batch::Batch::new(engine, &self.source, &self.target, options)
+    }
+
+    pub fn show(&self, report: &BatchReport, ui: &Ui) -> Result<Status> {
         ui.skipped(
             &report.skipped,
             if self.restore { "is not part of the batch" } else { "is no file, folder or link" },
         );
-        let shown = if ui.json { ui::print(self.to_json(&report)) } else { self.summarise(&report, ui) };
+        let shown = if ui.json { ui::print(self.to_json(report)) } else { self.summarise(report, ui) };
         if report.failures.is_empty() { shown.map(|()| Status::Done) } else { Ok(Status::Failed) }
     }
 

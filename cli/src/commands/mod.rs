@@ -1,6 +1,6 @@
 //! One module a command.
 
-mod batch;
+pub mod batch;
 mod bench;
 mod dict;
 mod each_file;

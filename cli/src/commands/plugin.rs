@@ -1,7 +1,7 @@
 use std::fs;
 use std::io::{Read, Seek};
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use clap::{Args, Subcommand};
@@ -10,6 +10,7 @@ use filterchain::{Engine, Error, ErrorKind, InFile, Result, exact_path};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use crate::itself;
 use crate::status::Status;
 use crate::ui::{self, Ui};
 
@@ -108,7 +109,7 @@ impl CheckPlugin {
     fn run_apart(&self, step: &str) -> Result<Verdict> {
         // Unlike a pipe, a file never fills up and needs no thread to drain it.
         let mut output = tempfile::tempfile()?;
-        let mut child = Command::new(std::env::current_exe()?)
+        let mut child = itself::command()?
             .args(["plugin", "check", "--only", step, "--"])
             .arg(&self.file)
             .args(&self.samples)
