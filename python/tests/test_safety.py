@@ -5,10 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import filterchain
 import pytest
 from support import BOOK
-
-import filterchain
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="the system has no fork")
 
@@ -33,9 +32,7 @@ def test_saving_over_a_dictionary_keeps_the_old_one():
 @pytest.mark.parametrize("mode, text", [("wb", "b'page '"), ("wt", "'page '")])
 def test_a_writer_that_is_open_at_exit_completes_its_file(mode, text):
     settings = "chain='fast', block_size='4K', threads=2"
-    python(
-        f"import filterchain; file = filterchain.open('a.fc', '{mode}', {settings}); file.write({text} * 5000)"
-    )
+    python(f"import filterchain; f = filterchain.open('a.fc', '{mode}', {settings}); f.write({text} * 5000)")
     assert filterchain.open("a.fc").read() == b"page " * 5000
 
 
