@@ -4,6 +4,7 @@
 #![warn(missing_debug_implementations)]
 
 mod acw;
+mod arithmetic;
 mod bwt;
 mod charset;
 mod dedupe;

@@ -3,7 +3,6 @@
 
 pub mod bytes;
 pub mod clues;
-pub mod coder;
 mod estimate;
 pub mod fields;
 mod logistic;
@@ -14,3 +13,5 @@ pub mod search;
 mod seeds;
 pub mod settings;
 pub mod text;
+
+pub(super) use crate::arithmetic as coder;
