@@ -57,9 +57,9 @@ pub use config::{Config, Rules};
 pub use engine::Engine;
 pub use filterchain_core::{
     Archive, BlockInfo, Chain, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
-    DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan,
-    Preset, Reader, Registry, Remedy, Result, SharedDictionary, StageUse, Step, WriteSummary, Writer,
-    display_path, parse_size,
+    DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, PartInfo,
+    PartKind, Plan, Preset, Reader, Registry, Remedy, Result, SharedDictionary, StageUse, Step, StreamCounts,
+    Unwrapped, WriteSummary, Writer, display_path, parse_size,
 };
 pub use filterchain_dictionaries::{Dictionary, Language};
 pub use registry::standard_registry;

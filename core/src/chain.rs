@@ -160,6 +160,19 @@ pub(crate) fn intermediate_limit(block_len: usize) -> usize {
     block_len.saturating_mul(2).saturating_add(64 << 10)
 }
 
+/// Runs the decoders of `stages`, last first. The limit of `context` is that of the result.
+pub(crate) fn decode_steps(
+    stages: &[Arc<dyn Stage>],
+    mut bytes: Vec<u8>,
+    context: &DecodeContext<'_>,
+) -> Result<Vec<u8>> {
+    for (index, stage) in stages.iter().enumerate().rev() {
+        let limit = if index == 0 { context.limit } else { intermediate_limit(context.limit) };
+        bytes = decode_step(&**stage, &bytes, &DecodeContext { limit, ..*context })?;
+    }
+    Ok(bytes)
+}
+
 /// Runs one decoder and holds it to its limit.
 pub(crate) fn decode_step(stage: &dyn Stage, input: &[u8], context: &DecodeContext<'_>) -> Result<Vec<u8>> {
     let mut output = Vec::new();

@@ -38,8 +38,8 @@ pub mod words;
 
 pub use chain::{Chain, Encoded, Lead, Step};
 pub use container::{
-    Archive, BlockInfo, Content, Damage, Depth, Layout, ReadOptions, Reader, StageUse, WriteOptions,
-    WriteSummary, Writer,
+    Archive, BlockInfo, Content, Damage, Depth, Layout, PartInfo, ReadOptions, Reader, StageUse, Unwrapped,
+    WriteOptions, WriteSummary, Writer,
 };
 pub use dictionary::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
 pub use error::{Error, ErrorKind, InFile, Result};
@@ -49,8 +49,9 @@ pub use registry::{Preset, Registry, StageSource};
 pub use remedy::Remedy;
 pub use size::parse_size;
 pub use stage::{
-    ChoiceOption, DecodeContext, EncodeContext, Family, IntOption, OptionKind, OptionSpec, Options, Outcome,
-    Stage, StageError, StageSpec, StreamCodec, TextOption,
+    ChoiceOption, Cut, Cutter, DecodeContext, EncodeContext, Family, IntOption, OptionKind, OptionSpec,
+    Options, Outcome, PartKind, Split, SplitJob, Splitter, Stage, StageError, StageSpec, StreamCodec,
+    StreamCounts, TextOption, parts_limit,
 };
 
 /// The most stages in a chain.

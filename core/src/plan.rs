@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::{Chain, Encoded, Error, ErrorKind, Result, SharedDictionary};
+use crate::{Chain, Encoded, Error, ErrorKind, Result, SharedDictionary, Stage};
 
 /// Chooses chains block by block, as the `auto` preset does.
 pub trait Selector: Send + Sync {
@@ -13,6 +13,11 @@ pub trait Selector: Send + Sync {
     /// At least one chain for `block`. The writer runs each and keeps the smallest result, or the first of
     /// equals. The answer must depend on nothing but the arguments.
     fn candidates(&self, block: &[u8], dictionary: Option<&dyn SharedDictionary>) -> Result<Vec<Chain>>;
+
+    /// A stage that may take each block apart first. Each part then gets candidates of its own.
+    fn splitter(&self) -> Option<Arc<dyn Stage>> {
+        None
+    }
 }
 
 /// What a chain's text stands for: one chain for every block, or a choice for each.
@@ -52,6 +57,31 @@ impl Plan {
             }
         }
         best.ok_or_else(|| Error::new(ErrorKind::Other, format!("`{self}` offered no chain for a block")))
+    }
+}
+
+/// A plan that starts by taking blocks apart.
+pub(crate) struct Splitting {
+    pub splitter: Arc<dyn Stage>,
+    /// The plan for each part, and for a block that stays whole.
+    pub parts: Plan,
+    /// Whether a chain names the splitter, so that a frame records it even if it declines.
+    pub is_named: bool,
+}
+
+impl Plan {
+    pub(crate) fn splitting(&self) -> Option<Splitting> {
+        match self {
+            Self::Fixed(chain) => {
+                let (first, rest) = chain.steps().split_first()?;
+                first.stage.as_splitter()?;
+                let parts = Chain::new(rest.to_vec()).ok()?.into();
+                Some(Splitting { splitter: first.stage.clone(), parts, is_named: true })
+            }
+            Self::Selected(selector) => {
+                Some(Splitting { splitter: selector.splitter()?, parts: self.clone(), is_named: false })
+            }
+        }
     }
 }
 

@@ -86,7 +86,8 @@ impl<R: Read + Seek> Archive<R> {
                     .found
                     .read_payload(&mut self.input)
                     .and_then(|payload| Ok((self.decoder(header)?, payload)));
-                pool.submit(header.original_len, blocks.peek().is_none(), move || {
+                let weight = ready.as_ref().map_or(0, |(decoder, payload)| decoder.weight(payload));
+                pool.submit(weight, blocks.peek().is_none(), move || {
                     ready.and_then(|(decoder, payload)| decoder.decode(payload))
                 });
                 started.push_back(block);

@@ -5,11 +5,16 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::frame::{Header, StageUse};
-use crate::chain::{decode_step, intermediate_limit};
+use super::split;
+use crate::chain::decode_steps;
+use crate::plan::Splitting;
 use crate::{
-    DEFAULT_MEMORY_LIMIT, DecodeContext, DictionaryRef, DictionarySource, Error, ErrorKind, Plan, Registry,
-    Remedy, Result, SharedDictionary, Stage,
+    DEFAULT_MEMORY_LIMIT, DecodeContext, DictionaryRef, DictionarySource, Error, ErrorKind, MAX_BLOCK_SIZE,
+    Plan, Registry, Remedy, Result, SharedDictionary, SplitJob, Stage,
 };
+
+/// A split that takes off one part in this many is not compared with coding the block whole.
+const CLEAR_GAIN: usize = 8;
 
 /// What reading an archive needs.
 #[derive(Clone)]
@@ -50,38 +55,86 @@ pub(super) struct EncodedBlock {
     pub dictionary: Option<Arc<dyn SharedDictionary>>,
 }
 
+/// What some plan made of a block.
+struct Coding {
+    /// Each stage, and whether it ran.
+    stages: Vec<(Arc<dyn Stage>, bool)>,
+    /// `None` if the block is stored as it is.
+    payload: Option<Vec<u8>>,
+    /// The dictionary that was chosen in place of the one given.
+    chosen: Option<Arc<dyn SharedDictionary>>,
+}
+
+impl Coding {
+    fn whole(block: &[u8], plan: &Plan, dictionary: Option<&dyn SharedDictionary>) -> Result<Self> {
+        let (chain, encoded) = plan.encode(block, dictionary)?;
+        let stages = chain.steps().iter().map(|step| step.stage.clone()).zip(encoded.applied).collect();
+        let payload = match encoded.bytes {
+            Cow::Owned(payload) => Some(payload),
+            Cow::Borrowed(_) => None,
+        };
+        Ok(Self { stages, payload, chosen: encoded.chosen })
+    }
+
+    /// In parts, if there is a `job` and that is smaller.
+    fn split(
+        block: &[u8],
+        Splitting { splitter, parts: plan, is_named }: &Splitting,
+        job: Option<SplitJob>,
+        dictionary: Option<&dyn SharedDictionary>,
+    ) -> Result<Self> {
+        let split = job.map_or(Ok(None), |job| job(block));
+        let parts = match split.map_err(|error| Error::from_stage(splitter.spec().name, error))? {
+            Some(split) => split::encode(splitter, &split, plan, dictionary)?.map(|parts| Self {
+                stages: parts.stages.into_iter().map(|stage| (stage, true)).collect(),
+                payload: Some(parts.payload),
+                chosen: parts.chosen,
+            }),
+            None => None,
+        };
+        let len = |coding: &Self| coding.payload.as_ref().map_or(block.len(), Vec::len);
+        match parts {
+            Some(parts) if len(&parts) < block.len() - block.len() / CLEAR_GAIN => Ok(parts),
+            parts => {
+                let mut whole = Self::whole(block, plan, dictionary)?;
+                whole.stages.splice(..0, is_named.then(|| (splitter.clone(), false)));
+                Ok(parts.filter(|parts| len(parts) < len(&whole)).unwrap_or(whole))
+            }
+        }
+    }
+}
+
 impl EncodedBlock {
+    /// `job` is what the cutter of the plan's splitter gave for this block.
     pub(super) fn new(
         block: Vec<u8>,
         plan: &Plan,
+        job: Option<SplitJob>,
         dictionary: Option<Arc<dyn SharedDictionary>>,
         verify: bool,
     ) -> Result<Self> {
-        let (chain, encoded) = plan.encode(&block, dictionary.as_deref())?;
-        let steps = || chain.steps().iter().zip(encoded.applied.iter().copied());
+        let Coding { stages, payload, chosen } = match plan.splitting() {
+            Some(splitting) => Coding::split(&block, &splitting, job, dictionary.as_deref())?,
+            None => Coding::whole(&block, plan, dictionary.as_deref())?,
+        };
         let ran: Vec<_> =
-            steps().filter(|(_, applied)| *applied).map(|(step, _)| step.stage.clone()).collect();
-        let dictionary = encoded.chosen.clone().or(dictionary);
+            stages.iter().filter(|(_, applied)| *applied).map(|(stage, _)| stage.clone()).collect();
+        let dictionary = chosen.or(dictionary);
         let dictionary = dictionary.filter(|_| ran.iter().any(|stage| stage.spec().uses_dictionary));
-        let stages = steps().map(|(step, applied)| {
-            let spec = step.stage.spec();
-            StageUse { name: spec.name.into(), version: spec.version, applied }
-        });
         let header = Header {
-            stages: stages.collect(),
+            stages: stages.iter().map(|(stage, applied)| StageUse::of(&**stage, *applied)).collect(),
             dictionary: dictionary.as_deref().map(DictionaryRef::of),
             original_len: block.len() as u64,
             content_crc: crc32fast::hash(&block),
             ..Header::default()
         };
-        let Cow::Owned(payload) = encoded.bytes else {
-            return Ok(Self { header, payload: block, dictionary });
-        };
+        let Some(payload) = payload else { return Ok(Self { header, payload: block, dictionary }) };
         if verify {
             let decoded = BlockDecoder::with_stages(&header, ran, dictionary.clone(), DEFAULT_MEMORY_LIMIT)
                 .decode(payload.clone());
             if decoded.as_ref().ok() != Some(&block) {
                 let cause = decoded.err().map_or_else(String::new, |error| format!(" ({error})"));
+                let chain = header.stages.iter().map(StageUse::to_string).collect::<Vec<_>>().join(",");
                 let message = format!("the output of `{chain}` does not decode back to its input{cause}");
                 return Err(Error::new(ErrorKind::Other, message));
             }
@@ -96,6 +149,7 @@ pub(super) struct BlockDecoder {
     dictionary: Option<Arc<dyn SharedDictionary>>,
     original_len: usize,
     content_crc: u32,
+    is_split: bool,
     memory_limit: u64,
 }
 
@@ -137,18 +191,26 @@ impl BlockDecoder {
         memory_limit: u64,
     ) -> Self {
         let (original_len, content_crc) = (header.original_len as usize, header.content_crc);
-        Self { stages, dictionary, original_len, content_crc, memory_limit }
+        Self { stages, dictionary, original_len, content_crc, is_split: header.is_split(), memory_limit }
     }
 
-    pub(super) fn decode(&self, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
-        for (index, stage) in self.stages.iter().enumerate().rev() {
-            let context = DecodeContext {
-                limit: if index == 0 { self.original_len } else { intermediate_limit(self.original_len) },
-                memory_limit: self.memory_limit,
-                shared_dictionary: self.dictionary.as_deref(),
-            };
-            bytes = decode_step(&**stage, &bytes, &context)?;
-        }
+    /// The bytes that decoding `payload` involves.
+    pub(super) fn weight(&self, payload: &[u8]) -> u64 {
+        let parts_len = if self.is_split { split::claimed_len(payload) } else { 0 };
+        self.original_len as u64 + parts_len.min(MAX_BLOCK_SIZE as u64)
+    }
+
+    pub(super) fn decode(&self, payload: Vec<u8>) -> Result<Vec<u8>> {
+        let context = DecodeContext {
+            limit: self.original_len,
+            memory_limit: self.memory_limit,
+            shared_dictionary: self.dictionary.as_deref(),
+        };
+        let first = self.stages.first().filter(|_| self.is_split);
+        let bytes = match first.and_then(|first| Some((first.spec().name, first.as_splitter()?))) {
+            Some(splitter) => split::decode(splitter, &self.stages[1..], &payload, &context)?,
+            None => decode_steps(&self.stages, payload, &context)?,
+        };
         if bytes.len() != self.original_len || crc32fast::hash(&bytes) != self.content_crc {
             return Err(Error::damaged("damaged: the restored bytes do not match their checksum"));
         }

@@ -26,7 +26,7 @@ pub(super) struct Pieces {
 
 impl Pieces {
     pub(super) fn new(dictionary: &dyn SharedDictionary, chain: &Chain) -> Result<Self> {
-        let block = EncodedBlock::new(dictionary.bytes().to_vec(), &chain.clone().into(), None, true)?;
+        let block = EncodedBlock::new(dictionary.bytes().to_vec(), &chain.clone().into(), None, None, true)?;
         let mut padded = block.header.to_bytes(&block.payload);
         padded.extend(block.payload);
         let len = padded.len() as u64;

@@ -6,7 +6,9 @@ use std::io::{self, Read};
 
 use super::numbers;
 use crate::wire::put_varint;
-use crate::{DictionaryId, DictionaryRef, Error, ErrorKind, MAX_BLOCK_SIZE, Remedy, Result, StageSpec};
+use crate::{
+    DictionaryId, DictionaryRef, Error, ErrorKind, MAX_BLOCK_SIZE, Remedy, Result, Stage, StageSpec,
+};
 
 /// Starts every frame. It never occurs in UTF-8, so no text is mistaken for an archive.
 pub(super) const MAGIC: u8 = 0xfc;
@@ -84,6 +86,10 @@ pub struct StageUse {
 }
 
 impl StageUse {
+    pub(super) fn of(stage: &dyn Stage, applied: bool) -> Self {
+        Self { name: stage.spec().name.into(), version: stage.spec().version, applied }
+    }
+
     pub(super) fn is_from_later_version(&self) -> bool {
         self.name.starts_with('#')
     }
@@ -117,6 +123,13 @@ pub(super) struct Frame {
 }
 
 impl Header {
+    /// Whether the payload is a table of parts.
+    pub(super) fn is_split(&self) -> bool {
+        self.stages
+            .first()
+            .is_some_and(|first| first.applied && (&*first.name, first.version) == numbers::SPLITTER)
+    }
+
     /// The bytes that go before `payload`.
     pub(super) fn to_bytes(&self, payload: &[u8]) -> Vec<u8> {
         let dictionary_kind = match self.dictionary {

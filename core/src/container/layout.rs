@@ -7,7 +7,8 @@ use std::ops::Range;
 use super::block::extend_crc;
 use super::frame::{Content, Kind, StageUse};
 use super::scan::{Found, scan};
-use crate::{DictionaryRef, Result};
+use super::split::Unwrapped;
+use crate::{DictionaryRef, Error, Result};
 
 /// One block of an archive.
 #[derive(Clone, Debug)]
@@ -46,6 +47,17 @@ impl BlockInfo {
     #[must_use]
     pub fn dictionary(&self) -> Option<&DictionaryRef> {
         self.found.frame.header.dictionary.as_ref()
+    }
+
+    /// What `unwrap` opened in it, if anything. That is read from `input`, the file of the [`Layout`], and
+    /// nothing is decoded.
+    pub fn unwrapped(&self, input: &mut (impl Read + Seek)) -> Result<Option<Unwrapped>> {
+        if !self.found.frame.header.is_split() {
+            return Ok(None);
+        }
+        let stages: Vec<_> = self.stages().iter().filter(|stage| stage.applied).collect();
+        let unwrapped = Unwrapped::read(&self.found.read_payload(input)?, &stages[1..]);
+        unwrapped.map(Some).map_err(|error| Error::from_stage(&stages[0].name, error))
     }
 }
 

@@ -15,6 +15,7 @@ mod parts;
 mod reader;
 mod scan;
 mod sparse;
+mod split;
 mod writer;
 
 pub use archive::{Archive, Depth};
@@ -22,4 +23,5 @@ pub use block::ReadOptions;
 pub use frame::{Content, StageUse};
 pub use layout::{BlockInfo, Damage, Layout};
 pub use reader::Reader;
+pub use split::{PartInfo, Unwrapped};
 pub use writer::{WriteOptions, WriteSummary, Writer};

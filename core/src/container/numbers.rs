@@ -29,6 +29,9 @@ const NUMBERED: [(&str, u32); 25] = [
     ("charset", 1),
 ];
 
+/// The stage whose payload is a table of parts, when it is a frame's first.
+pub(crate) const SPLITTER: (&str, u32) = ("unwrap", 1);
+
 pub(crate) fn number(name: &str, version: u32) -> Option<u8> {
     NUMBERED.iter().position(|entry| *entry == (name, version)).map(|index| index as u8 + 1)
 }

@@ -70,7 +70,7 @@ impl<R: Read> Reader<R> {
         let Some((header, payload)) = self.frames.next_block()? else { return Ok(false) };
         let decoder = self.frames.decoder(&header)?;
         let alone = header.kind == Kind::Solo && self.frames.input.buffer().is_empty();
-        self.pool.submit(header.original_len, alone, move || {
+        self.pool.submit(decoder.weight(&payload), alone, move || {
             decoder.decode(payload).map_err(|error| error.at(format_args!("block {number}")))
         });
         Ok(true)

@@ -7,11 +7,12 @@ use std::sync::Arc;
 use super::block::{EncodedBlock, extend_crc};
 use super::embedded::Pieces;
 use super::frame::{Content, Header, Kind, Place, StageUse};
+use super::numbers::SPLITTER;
 use crate::memory::read_up_to;
 use crate::schedule::Pool;
 use crate::{
-    Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error, MAX_BLOCK_SIZE,
-    MIN_BLOCK_SIZE, Plan, Result, SharedDictionary,
+    Chain, Cut, Cutter, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error,
+    MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan, Result, SharedDictionary,
 };
 
 /// How to write an archive.
@@ -40,6 +41,10 @@ impl WriteOptions {
     pub fn new(plan: Plan) -> Self {
         let (block_size, content) = (DEFAULT_BLOCK_SIZE, Content::File);
         Self { plan, block_size, threads: 1, dictionary: None, embed_with: None, verify: false, content }
+    }
+
+    fn cutter(&self) -> Option<Box<dyn Cutter>> {
+        Some(self.plan.splitting()?.splitter.as_splitter()?.cutter(self.block_size))
     }
 }
 
@@ -79,6 +84,7 @@ pub struct Writer<W: Write> {
     output: W,
     options: WriteOptions,
     buffer: Vec<u8>,
+    cutter: Option<Box<dyn Cutter>>,
     pool: Pool<EncodedBlock>,
     solo: bool,
     tag: u32,
@@ -100,6 +106,7 @@ impl<W: Write> Writer<W> {
         Ok(Self {
             output,
             pool: Pool::new(options.threads, DEFAULT_MEMORY_LIMIT),
+            cutter: options.cutter(),
             solo: options.embed_with.is_none(),
             options,
             buffer: Vec::new(),
@@ -119,7 +126,7 @@ impl<W: Write> Writer<W> {
                 if writer.buffer.len() <= writer.options.block_size {
                     return Ok(());
                 }
-                writer.cut_block()?;
+                writer.cut_block(cut_point(&writer.buffer, writer.options.block_size), false)?;
             }
         })
     }
@@ -129,6 +136,7 @@ impl<W: Write> Writer<W> {
     pub fn start_block(&mut self, plan: &Plan) -> Result<()> {
         self.guarded(Self::end_block)?;
         self.options.plan = plan.clone();
+        self.cutter = self.options.cutter();
         Ok(())
     }
 
@@ -141,15 +149,15 @@ impl<W: Write> Writer<W> {
         self.guarded(|writer| {
             writer.solo = false;
             writer.end_block()?;
-            writer.submit(block, plan.clone(), false)
+            writer.submit(Cut::whole(block.len()), block, plan.clone(), false)
         })
     }
 
     /// Completes the archive and flushes the output.
     pub fn finish(mut self) -> Result<(W, WriteSummary)> {
         self.guarded(|writer| {
-            if !writer.buffer.is_empty() || (writer.summary.blocks == 0 && writer.pool.is_idle()) {
-                writer.submit_buffer(true)?;
+            while !writer.buffer.is_empty() || (writer.summary.blocks == 0 && writer.pool.is_idle()) {
+                writer.cut_block(writer.buffer.len(), true)?;
             }
             writer.drain()?;
             if !writer.solo {
@@ -170,42 +178,43 @@ impl<W: Write> Writer<W> {
     }
 
     fn end_block(&mut self) -> Result<()> {
-        if self.buffer.is_empty() {
-            return Ok(());
+        while !self.buffer.is_empty() {
+            self.cut_block(self.buffer.len(), false)?;
         }
-        self.solo = false;
-        self.submit_buffer(false)
-    }
-
-    fn cut_block(&mut self) -> Result<()> {
-        let cut = cut_point(&self.buffer, self.options.block_size);
-        let mut rest = Vec::new();
-        rest.try_reserve_exact(self.buffer.len()).map_err(io::Error::from)?;
-        rest.extend(self.buffer.drain(cut..));
-        self.solo = false;
-        self.submit_buffer(false)?;
-        self.buffer = rest;
         Ok(())
     }
 
-    fn submit_buffer(&mut self, last: bool) -> Result<()> {
-        let block = std::mem::take(&mut self.buffer);
-        self.submit(block, self.options.plan.clone(), last)
+    /// Makes a block of the first `len` bytes of the buffer, or of as many as the cutter takes.
+    fn cut_block(&mut self, len: usize, is_input_over: bool) -> Result<()> {
+        let cut = match &mut self.cutter {
+            Some(cutter) => {
+                cutter.cut(&self.buffer[..len]).map_err(|error| Error::from_stage(SPLITTER.0, error))?
+            }
+            None => Cut::whole(len),
+        };
+        let mut rest = Vec::new();
+        if cut.len < self.buffer.len() {
+            rest.try_reserve_exact(self.buffer.len()).map_err(io::Error::from)?;
+            rest.extend(self.buffer.drain(cut.len..));
+        }
+        let last = is_input_over && rest.is_empty();
+        self.solo &= last;
+        let block = std::mem::replace(&mut self.buffer, rest);
+        self.submit(cut, block, self.options.plan.clone(), last)
     }
 
-    fn submit(&mut self, block: Vec<u8>, plan: Plan, last: bool) -> Result<()> {
+    fn submit(&mut self, cut: Cut, block: Vec<u8>, plan: Plan, last: bool) -> Result<()> {
         let (dictionary, verify) = (self.options.dictionary.clone(), self.options.verify);
-        let embeddable = dictionary.as_ref().filter(|_| self.options.embed_with.is_some());
+        let encode = move || EncodedBlock::new(block, &plan, cut.split, dictionary, verify);
+        let embeddable = self.options.dictionary.as_ref().filter(|_| self.options.embed_with.is_some());
         if let Some(by_default) = embeddable.and_then(|dictionary| dictionary.choose_for(&[])) {
             // An archive embeds one dictionary, so the first block chooses for all.
-            let first = EncodedBlock::new(block, &plan, dictionary, verify)?;
+            let first = encode()?;
             let chosen = first.dictionary.clone().filter(|chosen| chosen.id() != by_default.id());
             self.options.dictionary = Some(chosen.unwrap_or(by_default));
             self.pool.submit(first.header.original_len, last, move || Ok(first));
         } else {
-            self.pool.submit(block.len() as u64, last, move || {
-                EncodedBlock::new(block, &plan, dictionary, verify)
-            });
+            self.pool.submit(cut.weight as u64, last, encode);
         }
         while self.pool.is_full() && self.put_next_block()? {}
         Ok(())

@@ -3,7 +3,9 @@
 mod context;
 mod error;
 mod options;
+pub(crate) mod part_table;
 mod spec;
+mod split;
 
 use std::io::{Read, Write};
 
@@ -11,6 +13,7 @@ pub use context::{DecodeContext, EncodeContext};
 pub use error::StageError;
 pub use options::{ChoiceOption, IntOption, OptionKind, OptionSpec, Options, TextOption};
 pub use spec::{Family, StageSpec};
+pub use split::{Cut, Cutter, PartKind, Split, SplitJob, Splitter, StreamCounts, parts_limit};
 
 /// A reversible mapping from one byte string to another.
 ///
@@ -46,6 +49,12 @@ pub trait Stage: Send + Sync {
 
     /// The same format as a stream of any length, if the stage has one.
     fn as_stream(&self) -> Option<&dyn StreamCodec> {
+        None
+    }
+
+    /// How the stage takes a block apart, if it does. The container's format says which stages may.
+    #[doc(hidden)]
+    fn as_splitter(&self) -> Option<&dyn Splitter> {
         None
     }
 }
