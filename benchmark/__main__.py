@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import bindings, peers, scale, sizes, speed
+from . import bindings, peers, scale, sizes, speed, wrapped
 from .bench import ROOT, Bench, BenchError, build
 from .report import Report
 
@@ -15,6 +15,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "peers": peers.measure,
     "sizes": sizes.measure,
     "speed": speed.measure,
+    "wrapped": wrapped.measure,
     "scale": scale.measure,
     "bindings": bindings.measure,
 }

@@ -24,6 +24,7 @@ class Frame:
     offset: int = 0
     stages: list[tuple[str, int]] = field(default_factory=list)
     """The name and wire version of each stage that did not decline, in encoding order."""
+    is_split: bool = False
     dictionary_name: str = ""
     dictionary_hash: bytes = b""
     original_length: int = 0
@@ -51,6 +52,7 @@ def read_frame(reader: Reader) -> Frame:
         frame.position, frame.number, frame.offset = (reader.varint(9) for _ in range(3))
     entries = [read_stage_entry(reader) for _ in range(flags & 15)]
     frame.stages = [(name, wire_version) for name, wire_version, declined in entries if not declined]
+    frame.is_split = entries[:1] == [("unwrap", 1, False)]
     dictionary = flags >> 4 & 3
     require(dictionary < 3, "a frame's dictionary field is not valid")
     if dictionary == 1:
@@ -91,8 +93,11 @@ def decode_block(frame: Frame, shelf: Shelf) -> bytes:
         dictionary = shelf.find(frame.dictionary_hash, frame.dictionary_name)
     context = Context(2 * frame.original_length + 65536, dictionary)
     data = frame.payload
-    for name, wire_version in reversed(frame.stages):
-        data = stages.decode(name, wire_version, data, context)
+    if frame.is_split:
+        data = stages.decode_parts(frame.stages[1:], data, Context(frame.original_length, dictionary))
+    else:
+        for name, wire_version in reversed(frame.stages):
+            data = stages.decode(name, wire_version, data, context)
     require(len(data) == frame.original_length, "a block has the wrong length")
     require(zlib.crc32(data) == frame.content_crc, "a content CRC is wrong")
     return data

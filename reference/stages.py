@@ -1,6 +1,7 @@
 """The table of stages in container.md."""
 
 from collections.abc import Callable
+from functools import partial
 
 from . import (
     acw,
@@ -18,6 +19,7 @@ from . import (
     pairhuff,
     textfilter,
     twokey,
+    unwrap,
     utf16,
     wordmix,
     xml,
@@ -51,6 +53,7 @@ DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
     "comrad": grammar.decode,
     "dedupe": dedupe.decode,
     "charset": charset.decode,
+    "unwrap": unwrap.decode,
 }
 
 
@@ -60,14 +63,28 @@ def name_of(number: int) -> str:
 
 
 def decode(name: str, wire_version: int, data: bytes, context: Context) -> bytes:
+    return run(name, decoder_of(name, wire_version), data, context)
+
+
+def decode_parts(later: list[tuple[str, int]], data: bytes, context: Context) -> bytes:
+    """The payload of a frame whose first entry is `unwrap`."""
+    decoders = [partial(run, name, decoder_of(name, wire_version)) for name, wire_version in later]
+    return run("unwrap", partial(unwrap.decode, stages=decoders), data, context)
+
+
+def decoder_of(name: str, wire_version: int) -> Callable[[bytes, Context], bytes]:
     if name.startswith("#"):
         raise NeedsNewer(f"stage {name}")
     if name not in DECODERS:
         raise Refusal(f"the stage {name!r} is a plugin's, and its format is its author's")
     if wire_version != 1:
         raise NeedsNewer(f"version {wire_version} of {name}")
+    return DECODERS[name]
+
+
+def run(name: str, decoder: Callable[[bytes, Context], bytes], data: bytes, context: Context) -> bytes:
     try:
-        output = DECODERS[name](data, context)
+        output = decoder(data, context)
     except IndexError:
         raise Damaged(f"{name} refers to something past the end") from None
     context.allow(len(output))

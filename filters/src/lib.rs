@@ -14,6 +14,7 @@ mod grammar;
 mod ranking;
 mod textfilter;
 mod twokey;
+mod unwrap;
 mod utf16;
 mod xml;
 
@@ -26,5 +27,6 @@ pub use ehcdc::Ehcdc;
 pub use grammar::{Comrad, Ray};
 pub use textfilter::TextFilter;
 pub use twokey::TwoKey;
+pub use unwrap::Unwrap;
 pub use utf16::Utf16;
 pub use xml::Xml;

@@ -11,6 +11,13 @@ use filterchain_core::samples::{Rng, prose, shapes};
 /// A short story.
 pub const STORY: &[u8] = include_bytes!("../../samples/the-flood-ledger.txt");
 
+/// Files with deflate streams in them, from many encoders.
+pub const WRAPPED: [&[u8]; 3] = [
+    include_bytes!("../../tests/frozen/valid/zip/original"),
+    include_bytes!("../../tests/frozen/valid/other-encoders/original"),
+    include_bytes!("../../tests/frozen/valid/wrapped-oddities/original"),
+];
+
 /// Small inputs, among which every stage finds some that it does not decline.
 pub fn inputs() -> Vec<Vec<u8>> {
     let page = String::from_utf8_lossy(&STORY[..900]);
@@ -28,6 +35,7 @@ pub fn inputs() -> Vec<Vec<u8>> {
     ];
     inputs.extend([40, 700].into_iter().flat_map(|len| shapes(3, len)));
     inputs.extend([4, 40].into_iter().flat_map(ocr_pages));
+    inputs.extend(WRAPPED.map(<[u8]>::to_vec));
     inputs
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use filterchain::dictionaries::{Builder, Corpus};
 use filterchain::{Depth, Engine};
 use filterchain_core::wire::{take_array, take_byte, take_bytes, take_varint};
-use filterchain_fuzz::samples::STORY;
+use filterchain_fuzz::samples::{STORY, WRAPPED};
 use filterchain_fuzz::{assert_printable, engine, sow};
 
 fn seeds() -> Vec<Vec<u8>> {
@@ -22,6 +22,7 @@ fn seeds() -> Vec<Vec<u8>> {
     vec![
         archive(&plain, "store", b""),
         archive(&plain, "balanced", &STORY[..200]),
+        archive(&engine(), "unwrap,lzw", WRAPPED[1]),
         archive(&named, "textfilter", &STORY[..200]),
         archive(&plain, "store", &blocks.repeat(5)),
         archive(&named.with_embedded_dictionary(true), "textfilter", &STORY[..1100]),

@@ -91,6 +91,10 @@ class Examples(unittest.TestCase):
             found, [(b"a", 0o755, 100, b""), (b"a/p", 0o644, 100, b"hi"), (b"b", 0o777, 100, b"a/p")]
         )
 
+    def test_unwrap(self):
+        original, encoded = map(hex_of, fenced("unwrap", "text"))
+        self.assertEqual(decode("unwrap", encoded), original)
+
     def test_wordmix(self):
         original = "The \ufb01rst Zorbles were beau-\r\ntiful.\r\n\r\n  THE END".encode()
         self.assertEqual(decode("wordmix", hex_of(fenced("wordmix", "hex")[0])), original)

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use filterchain_core::{
     Chain, EncodeContext, Error, ErrorKind, Family, Outcome, Registry, Result, Selector, SharedDictionary,
-    Step,
+    Stage, Step,
 };
 use filterchain_dictionaries::Dictionary;
-use filterchain_filters::{Dedupe, Utf16, Xml};
+use filterchain_filters::{Dedupe, Unwrap, Utf16, Xml};
 
 use super::recode;
 use super::survey::Survey;
@@ -180,6 +180,10 @@ struct Contenders<'a> {
 impl Selector for Auto {
     fn name(&self) -> &str {
         "auto"
+    }
+
+    fn splitter(&self) -> Option<Arc<dyn Stage>> {
+        Some(Arc::new(Unwrap))
     }
 
     fn candidates(&self, block: &[u8], dictionary: Shared<'_>) -> Result<Vec<Chain>> {

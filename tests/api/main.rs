@@ -12,6 +12,7 @@ mod pack_reading;
 mod pairs;
 mod storage;
 mod syntax;
+mod unwrap;
 mod worked_examples;
 
 use filterchain::Engine;

@@ -1,3 +1,5 @@
+mod opened;
+
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
@@ -8,6 +10,7 @@ use filterchain::{
 };
 use serde_json::{Value, json};
 
+use self::opened::Opened;
 use crate::json::damage_json;
 use crate::status::Status;
 use crate::ui::{self, Ui};
@@ -34,13 +37,13 @@ impl Info {
                 failed = true;
                 continue;
             }
-            match File::open(path).in_file(path).and_then(|mut file| Layout::read(&mut file).in_file(path)) {
-                Ok(layout) => {
+            match read(path).in_file(path) {
+                Ok((layout, opened)) => {
                     failed |= !layout.damage().is_empty();
                     if ui.json {
-                        ui::print(to_json(path, &layout))?
+                        ui::print(to_json(path, &layout, &opened))?
                     } else {
-                        show(path, &layout, ui.verbose)?
+                        show(path, &layout, &opened, ui.verbose)?
                     }
                 }
                 Err(error) => {
@@ -51,6 +54,13 @@ impl Info {
         }
         Ok(Status::failed_if(failed))
     }
+}
+
+fn read(path: &Path) -> Result<(Layout, Opened)> {
+    let mut file = File::open(path)?;
+    let layout = Layout::read(&mut file)?;
+    let opened = Opened::read(&layout, &mut file)?;
+    Ok((layout, opened))
 }
 
 /// The different values of `key` among the blocks, in order of first use, each with its number of blocks.
@@ -110,7 +120,7 @@ fn kind(layout: &Layout) -> &'static str {
     if layout.content() == Content::Pack { "pack" } else { "archive" }
 }
 
-fn show(path: &Path, layout: &Layout, every_block: bool) -> Result<()> {
+fn show(path: &Path, layout: &Layout, opened: &Opened, every_block: bool) -> Result<()> {
     let mut rows = Vec::new();
     let mut row = |label: &str, text: String| rows.push(vec![format!("  {label}"), text]);
     row(
@@ -129,6 +139,7 @@ fn show(path: &Path, layout: &Layout, every_block: bool) -> Result<()> {
         let note = if chain.contains('(') { "; stages in brackets declined" } else { "" };
         row("chain", format!("{chain}  ({}{note})", ui::count(blocks, "block")));
     }
+    opened.rows().into_iter().for_each(|(label, text)| row(label, text));
     let built_in = filterchain::standard_registry();
     for (name, version) in needed_stages(layout) {
         let origin = match built_in.is_taken(name) {
@@ -162,7 +173,7 @@ fn show(path: &Path, layout: &Layout, every_block: bool) -> Result<()> {
     ui::print_table("<<", &rows)
 }
 
-fn to_json(path: &Path, layout: &Layout) -> Value {
+fn to_json(path: &Path, layout: &Layout, opened: &Opened) -> Value {
     let block = |block: &BlockInfo| {
         json!({
             "number": block.number(),
@@ -192,6 +203,7 @@ fn to_json(path: &Path, layout: &Layout) -> Value {
         "chains": Value::from_iter(chains(layout).into_iter().map(|(chain, blocks)| json!({ "chain": chain, "blocks": blocks }))),
         "stages": Value::from_iter(needed_stages(layout).into_iter().map(|(name, version)| json!({ "name": name, "version": version }))),
         "dictionaries": Value::from_iter(dictionaries(layout).into_iter().map(dictionary)),
+        "opened": opened.to_json(),
         "blocks": Value::from_iter(layout.blocks().iter().map(block)),
         "damage": Value::from_iter(layout.damage().iter().map(damage_json)),
     })

@@ -107,10 +107,12 @@ fn a_huge_length_in_any_stage_allocates_nothing_large() {
     let page = [&b"<p n='1'>"[..], &prose(1, 150), b"</p>\n"].concat().repeat(3);
     let wide: Vec<u8> = page.iter().flat_map(|&byte| [byte, 0]).collect();
     let accented = [&b"d\xe9j\xe0 vu "[..], &page].concat();
-    let mut forged = 0;
+    let (gzipped, mut forged) = (encode("gzip", &page).unwrap(), 0);
     for stage in Engine::new().registry().stages().iter().map(|stage| stage.spec().name) {
-        let payload =
-            [&page, &wide, &accented].into_iter().find_map(|text| encode(stage, text)).expect(stage);
+        let payload = [&page, &wide, &accented, &gzipped]
+            .into_iter()
+            .find_map(|input| encode(stage, input))
+            .expect(stage);
         // Lengths stand in the first bytes, so a claim goes in place of each of these in turn.
         for at in 0..8 {
             let (mut claim, mut rest) = (payload[..at].to_vec(), &payload[at..]);

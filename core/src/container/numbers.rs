@@ -1,7 +1,7 @@
 //! One-byte numbers for the built-in stages. Any other stage is stored by name.
 
 /// Entry `n - 1` is stage number `n`. This is part of the format: only append.
-const NUMBERED: [(&str, u32); 25] = [
+const NUMBERED: [(&str, u32); 26] = [
     ("store", 1),
     ("bzip2", 1),
     ("xz", 1),
@@ -27,6 +27,7 @@ const NUMBERED: [(&str, u32); 25] = [
     ("comrad", 1),
     ("dedupe", 1),
     ("charset", 1),
+    SPLITTER,
 ];
 
 /// The stage whose payload is a table of parts, when it is a frame's first.

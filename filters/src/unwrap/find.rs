@@ -1,0 +1,142 @@
+//! Finding the places where a deflate stream may start.
+
+use super::directory::{HEADER_LEN, HEADER_SIGNATURE, field};
+
+const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b\x08";
+const PDF_KEYWORD: &[u8] = b"stream";
+/// A gzip header's name or comment that is longer than this is taken for chance.
+const MAX_NAME_LEN: usize = 4096;
+const CHUNK: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wrapper {
+    Zip,
+    Gzip,
+    /// A zlib header after a PDF's keyword.
+    Pdf,
+    /// A zlib header anywhere else. Its two bytes often turn up by chance.
+    Zlib,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Start {
+    pub wrapper: Wrapper,
+    pub header: usize,
+    /// Where the stream starts, unless the bytes end first.
+    pub stream: Option<usize>,
+}
+
+/// The first start whose signature is at `from` or later, and where to look for the next.
+pub fn find(bytes: &[u8], mut from: usize) -> Option<(Start, usize)> {
+    while from < bytes.len() {
+        // The compiler turns this loop, which has no branch, into vector code.
+        if let Some(chunk) = bytes[from..].first_chunk::<{ CHUNK + 1 }>()
+            && !(0..CHUNK).fold(false, |any, at| any | may_start(chunk[at], chunk[at + 1]))
+        {
+            from += CHUNK;
+            continue;
+        }
+        for at in from..bytes.len().min(from + CHUNK) {
+            if bytes.get(at + 1).is_none_or(|&next| may_start(bytes[at], next))
+                && let Some(start) = start_at(bytes, at)
+            {
+                return Some((start, at + 1));
+            }
+        }
+        from += CHUNK;
+    }
+    None
+}
+
+#[inline(always)]
+fn may_start(first: u8, second: u8) -> bool {
+    let is_zlib =
+        (first == 0x78) & ((second == 0x9c) | (second == 0xda) | (second == 0x01) | (second == 0x5e));
+    let ends_keyword = (first == b'm') & ((second == b'\n') | (second == b'\r'));
+    is_zlib | ends_keyword | ((first == b'P') & (second == b'K')) | ((first == 0x1f) & (second == 0x8b))
+}
+
+/// What a header's reader makes of some bytes.
+enum Reading {
+    Len(usize),
+    TooShort,
+    Other,
+}
+
+fn start_at(bytes: &[u8], at: usize) -> Option<Start> {
+    let (before, rest) = bytes.split_at(at);
+    let (wrapper, header, reading) = match rest[0] {
+        b'P' => (Wrapper::Zip, at, zip_header(rest)),
+        0x1f => (Wrapper::Gzip, at, gzip_header(rest)),
+        // The chunks of a PNG break its stream up, and it holds no text.
+        0x78 if !before.ends_with(b"IDAT") => (Wrapper::Zlib, at, zlib_header(rest, 0)),
+        b'm' if bytes[..=at].ends_with(PDF_KEYWORD) && !bytes[..=at].ends_with(b"endstream") => {
+            let header = at + 1 - PDF_KEYWORD.len();
+            let line_len = PDF_KEYWORD.len() + if rest[1..].starts_with(b"\r\n") { 2 } else { 1 };
+            (Wrapper::Pdf, header, zlib_header(&bytes[header..], line_len))
+        }
+        _ => return None,
+    };
+    let stream = match reading {
+        Reading::Len(len) => Some(header + len).filter(|&stream| stream < bytes.len()),
+        Reading::TooShort => None,
+        Reading::Other => return None,
+    };
+    Some(Start { wrapper, header, stream })
+}
+
+fn could_start_with(bytes: &[u8], signature: &[u8]) -> bool {
+    bytes.starts_with(signature) || signature.starts_with(bytes)
+}
+
+/// The length of a zip's local header.
+pub fn zip_header_len(bytes: &[u8]) -> Option<usize> {
+    Some(HEADER_LEN + field(bytes, 26..28)? + field(bytes, 28..30)?)
+}
+
+fn zip_header(bytes: &[u8]) -> Reading {
+    const ENCRYPTED: u8 = 1;
+    const DEFLATED: Option<usize> = Some(8);
+    match zip_header_len(bytes) {
+        _ if !could_start_with(bytes, HEADER_SIGNATURE) => Reading::Other,
+        None => Reading::TooShort,
+        Some(len) if bytes[6] & ENCRYPTED == 0 && field(bytes, 8..10) == DEFLATED => Reading::Len(len),
+        Some(_) => Reading::Other,
+    }
+}
+
+fn gzip_header(bytes: &[u8]) -> Reading {
+    const HEADER_CRC: u8 = 2;
+    const EXTRA: u8 = 4;
+    const NAME: u8 = 8;
+    const COMMENT: u8 = 16;
+    const RESERVED: u8 = 0xe0;
+    let flags = bytes.get(3).copied().unwrap_or(0);
+    if !could_start_with(bytes, GZIP_SIGNATURE) || flags & RESERVED != 0 {
+        return Reading::Other;
+    }
+    let mut len = 10;
+    if flags & EXTRA != 0 {
+        len += 2 + field(bytes, 10..12).unwrap_or(0);
+    }
+    for _ in [NAME, COMMENT].iter().filter(|&flag| flags & flag != 0) {
+        let rest = bytes.get(len..).unwrap_or_default();
+        match memchr::memchr(0, &rest[..rest.len().min(MAX_NAME_LEN)]) {
+            Some(end) => len += end + 1,
+            None if rest.len() < MAX_NAME_LEN => return Reading::TooShort,
+            None => return Reading::Other,
+        }
+    }
+    Reading::Len(len + usize::from(flags & HEADER_CRC))
+}
+
+fn zlib_header(bytes: &[u8], at: usize) -> Reading {
+    const HAS_DICTIONARY: u8 = 0x20;
+    match bytes.get(at..at + 2) {
+        Some(&[method, flags]) => {
+            let is_valid = method & 0x8f == 8 && u16::from_be_bytes([method, flags]) % 31 == 0;
+            if is_valid && flags & HAS_DICTIONARY == 0 { Reading::Len(at + 2) } else { Reading::Other }
+        }
+        _ => Reading::TooShort,
+    }
+}
