@@ -8,6 +8,7 @@ use std::sync::{Arc, LazyLock};
 use filterchain_core::{ReadOptions, WriteOptions, raw};
 
 use crate::finder::{Deferred, Finder, Loaded};
+use crate::redundancy::Redundancy;
 use crate::storage::Protected;
 use crate::{
     Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Error, Language, Plan, Reader,
@@ -31,6 +32,7 @@ pub struct Engine {
     block_size: usize,
     memory_limit: u64,
     embed_dictionary: bool,
+    redundancy: Option<Redundancy>,
     verify: bool,
 }
 
@@ -62,6 +64,7 @@ impl Engine {
             block_size: DEFAULT_BLOCK_SIZE,
             memory_limit: DEFAULT_MEMORY_LIMIT,
             embed_dictionary: false,
+            redundancy: None,
             verify: false,
         }
     }
@@ -126,6 +129,18 @@ impl Engine {
     pub fn with_embedded_dictionary(mut self, embed: bool) -> Self {
         self.embed_dictionary = embed;
         self
+    }
+
+    /// Protects the files, packs and stores that it writes with [recovery files](crate::recovery) of this size. Streams
+    /// get none.
+    #[must_use]
+    pub fn with_redundancy(mut self, redundancy: Redundancy) -> Self {
+        self.redundancy = Some(redundancy);
+        self
+    }
+
+    pub(crate) fn redundancy(&self) -> Option<Redundancy> {
+        self.redundancy
     }
 
     /// Decodes and compares everything before it counts as written.

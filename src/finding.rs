@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::prospect::Prospect;
 use crate::{Damage, Error, ErrorKind, display_path};
 
 /// The class of a [`Finding`]. It displays as one word in lower case.
@@ -22,6 +23,8 @@ pub enum Problem {
     Unfinished,
     /// Salvage recovered the member, and the disk would not take it.
     Unwritten,
+    /// A recovery file is out of date, or a protected store has files that none covers.
+    Unprotected,
 }
 
 impl fmt::Display for Problem {
@@ -33,6 +36,7 @@ impl fmt::Display for Problem {
             Self::Unchecked => "unchecked",
             Self::Unfinished => "unfinished",
             Self::Unwritten => "unwritten",
+            Self::Unprotected => "unprotected",
         })
     }
 }
@@ -51,6 +55,8 @@ pub struct Finding {
     pub damage: Option<Damage>,
     /// The members of a pack, or the originals of a batch, that it costs.
     pub members: Vec<MemberLoss>,
+    /// What recovery files can do about it, if there are any for it.
+    pub repair: Option<Prospect>,
 }
 
 /// Bytes that a file has lost.
@@ -69,7 +75,13 @@ impl Finding {
     pub(crate) fn new(problem: Problem, path: impl Into<PathBuf>, message: impl AsRef<str>) -> Self {
         // The class says that already.
         let message = message.as_ref().replacen("damaged: ", "", 1);
-        Self { problem, path: path.into(), message, damage: None, members: Vec::new() }
+        Self { problem, path: path.into(), message, damage: None, members: Vec::new(), repair: None }
+    }
+
+    /// Whether [`Engine::repair`](crate::Engine::repair) puts it right.
+    #[must_use]
+    pub fn is_repairable(&self) -> bool {
+        self.repair.as_ref().is_some_and(|prospect| prospect.is_repairable)
     }
 
     pub(crate) fn of_error(error: &Error) -> Self {

@@ -25,18 +25,22 @@
 //! ```
 //!
 //! [`files`] does the same for files, without ever leaving a partial one. For collections there are [`pack`]
-//! (many files in one), [`batch`] (a whole tree, with a manifest) and [`verify`].
+//! (many files in one), [`batch`] (a whole tree, with a manifest) and [`verify`]. [`recovery`] files repair damage.
 
 #[cfg(target_os = "linux")]
 mod allocator;
 mod config;
+mod cover;
 mod engine;
 mod error;
 mod finder;
 mod finding;
 mod patterns;
 mod presets;
+mod prospect;
+mod redundancy;
 mod registry;
+mod sets;
 mod storage;
 mod store;
 mod text_file;
@@ -48,6 +52,7 @@ pub mod files;
 pub mod folders;
 pub mod pack;
 pub mod plugins;
+pub mod recovery;
 pub mod verify;
 
 #[cfg(target_os = "linux")]

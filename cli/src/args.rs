@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::Args;
+use filterchain::recovery::Redundancy;
 use filterchain::{Config, Engine, Error, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
 use crate::ui::Ui;
@@ -126,6 +127,30 @@ impl Compressing {
             engine = engine.with_plugin_verification(false);
         }
         Ok(self.block_size.into_iter().fold(engine, Engine::with_block_size))
+    }
+}
+
+/// The flag of commands that write recovery files.
+#[derive(Args)]
+pub struct Protecting {
+    /// Write PAR2 recovery files of this size, such as 5%; a store remembers it
+    #[arg(long, value_name = "N%")]
+    redundancy: Option<Redundancy>,
+}
+
+impl Protecting {
+    pub fn apply(&self, engine: Engine) -> Engine {
+        self.redundancy.into_iter().fold(engine, Engine::with_redundancy)
+    }
+
+    /// Fails if the flag is given and there will be no file for a recovery file to lie beside.
+    pub fn require_file(&self, is_stream: bool) -> Result<()> {
+        match self.redundancy {
+            Some(_) if is_stream => {
+                Err(Error::usage("--redundancy needs a file as the output; name one with -o"))
+            }
+            _ => Ok(()),
+        }
     }
 }
 

@@ -2,9 +2,12 @@
 
 use std::path::PathBuf;
 
+use filterchain::recovery::Protection;
 use filterchain::verify::Finding;
-use filterchain::{Damage, exact_path};
+use filterchain::{Damage, Error, exact_path};
 use serde_json::{Value, json};
+
+use crate::remedy::advice;
 
 pub fn paths_json(paths: &[PathBuf]) -> Value {
     paths.iter().map(|path| exact_path(path)).collect()
@@ -33,5 +36,16 @@ pub fn finding_json(finding: &Finding) -> Value {
         "message": finding.message,
         "damage": finding.damage.as_ref().map(damage_json),
         "members": Value::from_iter(members),
+        "repairable": finding.is_repairable(),
+        "margin_bytes": finding.repair.as_ref().and_then(|it| it.margin),
+        "recovery_file": finding.repair.as_ref().and_then(|it| it.recovery_file.as_deref()).map(exact_path),
     })
+}
+
+pub fn failure_json(error: &Error) -> Value {
+    json!({ "path": error.path().map(exact_path), "error": format!("{}{}", error.message(), advice(error)) })
+}
+
+pub fn protection_json(protection: &Protection) -> Value {
+    json!({ "files": protection.files, "bytes": protection.len, "margin_bytes": protection.margin })
 }

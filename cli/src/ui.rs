@@ -6,12 +6,13 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use filterchain::recovery::is_protected;
 use filterchain::verify::Finding;
 use filterchain::{Error, Observer, Result, StageUse, display_path};
 use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 
-use crate::remedy::explain;
+use crate::remedy::{TRY_REPAIR, explain, next_steps, outlook};
 
 /// Work on fewer bytes than this is over before a bar could be read.
 const LONG_WORK: u64 = 4 << 20;
@@ -97,7 +98,14 @@ impl<'a> Watch<'a> {
 
 impl Observer for Watch<'_> {
     fn progress(&self, done: u64, total: u64) -> ControlFlow<()> {
-        self.bar.get_or_init(|| self.ui.progress(&self.label, Some(total))).set_position(done);
+        // Work may have several parts, each with its own total, and some with none.
+        if total > 0 {
+            let bar = self.bar.get_or_init(|| self.ui.progress(&self.label, Some(total)));
+            if bar.length() != Some(total) {
+                bar.set_length(total);
+            }
+            bar.set_position(done);
+        }
         ControlFlow::Continue(())
     }
 
@@ -173,5 +181,18 @@ pub fn is_closed_pipe(error: &Error) -> bool {
 
 pub fn show_finding(finding: &Finding) {
     let members: String = finding.members.iter().map(|member| format!("\n  lost: {member}")).collect();
-    message(format_args!("filterchain: {finding}{members}"));
+    message(format_args!("filterchain: {finding}{}{members}", outlook(finding)));
+}
+
+/// The findings of a verification or a repair, and what to do about them.
+pub fn show_findings(findings: &[Finding]) {
+    findings.iter().for_each(show_finding);
+    next_steps(findings).for_each(|step| message(format_args!("filterchain: {step}")));
+}
+
+/// For a salvage that met damage.
+pub fn mention_repair(archive: &Path) {
+    if is_protected(archive) {
+        message(format_args!("filterchain: {}: {TRY_REPAIR}", display_path(archive)));
+    }
 }

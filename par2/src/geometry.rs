@@ -48,8 +48,7 @@ impl Geometry {
 
     fn with_slices_of(slice_len: u64, lens: &[u64], total: u64, recovery_len: u64) -> Self {
         let slices = Self { slice_len, recovery_slices: 0 }.slices(lens);
-        let longest = lens.iter().max().map_or(0, |len| len.div_ceil(slice_len));
-        let for_one_sector = ((SECTOR - 1).div_ceil(slice_len) + 1).min(longest);
+        let for_one_sector = (SECTOR - 1).div_ceil(slice_len) + 1;
         // A file's last slice counts in full when it is lost, so the share of slices must not fall far behind.
         let share =
             (4 * u128::from(slices) * u128::from(recovery_len)).div_ceil(5 * u128::from(total.max(1)));
@@ -58,7 +57,15 @@ impl Geometry {
     }
 
     fn slices(self, lens: &[u64]) -> u64 {
-        lens.iter().map(|len| len.div_ceil(self.slice_len)).sum()
+        lens.iter().fold(0, |sum, len| sum.saturating_add(len.div_ceil(self.slice_len)))
+    }
+
+    /// Whether a shape that was read from a file is within reason for files of these lengths.
+    #[must_use]
+    pub fn suits(self, lens: &[u64]) -> bool {
+        let total = lens.iter().fold(SECTOR, |sum: u64, &len| sum.saturating_add(len));
+        let most = Self::choose(lens, total).cost(lens).saturating_mul(4);
+        (4..=total).contains(&self.slice_len) && self.slices(lens) <= MAX_SLICES && self.cost(lens) <= most
     }
 
     /// The bytes of the recovery file that depend on the shape.

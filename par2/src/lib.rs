@@ -14,15 +14,15 @@
 //! let book: Vec<u8> = (0..50_000u32).flat_map(u32::to_le_bytes).collect();
 //! let geometry = Geometry::choose(&[book.len() as u64], 10_000);
 //! let member = Member::describe(b"book".to_vec(), &book[..], geometry.slice_len)?;
-//! let mut recovery = Cursor::new(Vec::new());
-//! Set::new(geometry, vec![member]).write(None, |_| Ok(Cursor::new(&book)), &mut recovery)?;
+//! let (mut scratch, mut recovery) = (Cursor::new(Vec::new()), Cursor::new(Vec::new()));
+//! Set::new(geometry, vec![member]).write(None, |_| Ok(Cursor::new(&book)), &mut scratch, &mut recovery)?;
 //!
 //! let mut damaged = book.clone();
 //! damaged[5000..9096].fill(0);
-//! let contents = Contents::read([&mut recovery])?.expect("a set");
+//! let contents = Contents::read([Ok(&mut recovery)])?.expect("a set");
 //! let mut survey = Survey::new(&contents).expect("every file is described");
 //! survey.search(0, Cursor::new(&damaged))?;
-//! let (mut scratch, mut repaired) = (Cursor::new(Vec::new()), Vec::new());
+//! let mut repaired = Vec::new();
 //! survey.solve(|_| Ok(Cursor::new(&damaged)), |_| Ok(recovery.clone()), &mut scratch)?;
 //! survey.assemble(0, |_| Ok(Cursor::new(&damaged)), &mut scratch, &mut repaired)?;
 //! assert!(repaired == book);

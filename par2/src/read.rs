@@ -38,10 +38,10 @@ pub struct Contents {
 
 impl Contents {
     /// Reads all of each file. The set is that of the first sound main packet; without one, there is none.
-    pub fn read<R: Read + Seek>(files: impl IntoIterator<Item = R>) -> io::Result<Option<Self>> {
+    pub fn read<R: Read + Seek>(files: impl IntoIterator<Item = io::Result<R>>) -> io::Result<Option<Self>> {
         let mut packets = Packets::default();
         for file in files {
-            packets.scan(file, |_| false)?;
+            packets.scan(file?, |_| false)?;
             packets.files += 1;
         }
         Ok(packets.into_contents())

@@ -43,53 +43,62 @@ impl Set {
         (2 * index.len() + main.len()) as u64 + recovery
     }
 
-    /// Writes the recovery file into an empty `output`. `open` gives a member by its number; the work fails if
-    /// one is no longer as it was described. The `note` goes into a packet that other programs pass over.
+    /// Writes the recovery file. `open` gives a member by its number; the work fails if one is no longer as it was
+    /// described. The recovery slices wait in `scratch`. The `note` goes into a packet that other programs pass over.
     pub fn write<R: Read + Seek>(
         &self,
         note: Option<&[u8]>,
         open: impl FnMut(usize) -> io::Result<R>,
-        mut output: impl Write + Seek,
+        mut scratch: impl Read + Write + Seek,
+        mut output: impl Write,
     ) -> io::Result<()> {
+        let (set, slice_len) = (self.id(), self.geometry.slice_len);
+        let hashes = self.encode(set, open, &mut scratch)?;
+        // The index stands at both ends, and the packet without which all is lost stands in the middle too.
+        let (main, index) = self.index(note);
+        let (mut exponents, middle) = (0u32.., hashes.len() / 2);
+        scratch.rewind()?;
+        output.write_all(&index)?;
+        for (half, after) in [(&hashes[..middle], &main), (&hashes[middle..], &index)] {
+            for (&hash, exponent) in half.iter().zip(&mut exponents) {
+                let header = Header { body_len: 4 + slice_len, hash, set, kind: packet::RECOVERY };
+                output.write_all(&[&header.to_bytes()[..], &exponent.to_le_bytes()].concat())?;
+                io::copy(&mut Read::by_ref(&mut scratch).take(slice_len), &mut output)?;
+            }
+            output.write_all(after)?;
+        }
+        output.flush()
+    }
+
+    /// Puts the recovery slices into `scratch`, and returns the hashes of their packets.
+    fn encode<R: Read + Seek>(
+        &self,
+        set: Hash,
+        open: impl FnMut(usize) -> io::Result<R>,
+        mut scratch: impl Write + Seek,
+    ) -> io::Result<Vec<Hash>> {
         let Geometry { slice_len, recovery_slices } = self.geometry;
         let slices: usize = self.members.iter().map(|member| member.checksums.len()).sum();
         if slices as u64 > MAX_SLICES || u64::from(recovery_slices) > MAX_SLICES {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "a set has at most 32,768 slices"));
         }
-        // The index stands at both ends, and the packet without which all is lost stands in the middle too.
-        let (main, index) = self.index(note);
-        let (count, set) = (recovery_slices as usize, self.id());
-        let middle = count / 2;
-        let end_of = |packets: usize| index.len() as u64 + packets as u64 * (PREFIX_LEN + slice_len);
-        let start_of = |number: usize| end_of(number) + if number < middle { 0 } else { main.len() as u64 };
-        let mut write_at = |offset: u64, bytes: &[u8]| {
-            output.seek(SeekFrom::Start(offset))?;
-            output.write_all(bytes)
-        };
-        write_at(0, &index)?;
-
-        let exponent = |number: usize| (number as u32).to_le_bytes();
-        let begin = |number| packet::begin_hash(&set, &packet::RECOVERY).chain_update(exponent(number));
-        let mut hashes: Vec<Md5> = (0..count).map(begin).collect();
+        let begin =
+            |exponent: u32| packet::begin_hash(&set, &packet::RECOVERY).chain_update(exponent.to_le_bytes());
+        let mut hashes: Vec<Md5> = (0..recovery_slices).map(begin).collect();
         let (mut shelf, mut crcs) = (Shelf::new(open), vec![0; slices]);
-        for column in pieces(slice_len, Sums::width(count, slice_len)) {
+        for column in pieces(slice_len, Sums::width(hashes.len(), slice_len)) {
             let (mut sums, mut piece) = (self.sum(column, &mut shelf, &mut crcs)?, vec![0; column.1]);
             for (number, hash) in hashes.iter_mut().enumerate() {
                 sums.read(number, &mut piece);
                 hash.update(&piece);
-                write_at(start_of(number) + PREFIX_LEN + column.0, &piece)?;
+                scratch.seek(SeekFrom::Start(number as u64 * slice_len + column.0))?;
+                scratch.write_all(&piece)?;
             }
         }
         if !self.members.iter().flat_map(|member| &member.checksums).map(|it| it.crc).eq(crcs) {
             return Err(io::Error::other("a file changed while it was read"));
         }
-        for (number, hash) in hashes.into_iter().enumerate() {
-            let (hash, kind) = (hash.finalize().into(), packet::RECOVERY);
-            let header = Header { body_len: 4 + slice_len, hash, set, kind }.to_bytes();
-            write_at(start_of(number), &[&header[..], &exponent(number)].concat())?;
-        }
-        write_at(end_of(middle), &main)?;
-        write_at(start_of(count), &index)
+        Ok(hashes.into_iter().map(|hash| hash.finalize().into()).collect())
     }
 
     /// One column of every recovery slice. `crcs` follow what was read of each slice.

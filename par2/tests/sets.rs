@@ -20,16 +20,21 @@ fn set_of(files: &[Vec<u8>], geometry: Geometry) -> Set {
 }
 
 fn protect(files: &[Vec<u8>], geometry: Geometry) -> Vec<u8> {
-    let (set, mut output) = (set_of(files, geometry), Cursor::new(Vec::new()));
-    set.write(Some(b"note"), |it| Ok(Cursor::new(&files[number_of(&set.members()[it])])), &mut output)
-        .unwrap();
-    assert_eq!(output.get_ref().len() as u64, set.file_len(Some(4)));
-    output.into_inner()
+    let (set, mut output) = (set_of(files, geometry), Vec::new());
+    set.write(
+        Some(b"note"),
+        |it| Ok(Cursor::new(&files[number_of(&set.members()[it])])),
+        Cursor::new(Vec::new()),
+        &mut output,
+    )
+    .unwrap();
+    assert_eq!(output.len() as u64, set.file_len(Some(4)));
+    output
 }
 
 /// The files, and the margin; or how many slices are lacking.
 fn repair(files: &[Vec<u8>], recovery: &[u8]) -> Result<(Vec<Vec<u8>>, i64), i64> {
-    let contents = Contents::read([Cursor::new(recovery)]).unwrap().unwrap();
+    let contents = Contents::read([Ok(Cursor::new(recovery))]).unwrap().unwrap();
     let numbers: Vec<usize> = contents.members.iter().flatten().map(number_of).collect();
     let open = |member: usize| Ok(Cursor::new(&files[numbers[member]]));
     let mut survey = Survey::new(&contents).unwrap();
@@ -87,7 +92,9 @@ fn a_recovery_file_serves_with_any_sector_lost_or_either_end_cut() {
     let halves = [recovery[..recovery.len() / 2].to_vec(), recovery[recovery.len() / 2 - 501..].to_vec()];
     for left in (0..recovery.len()).step_by(331).map(with_hole).chain(halves) {
         assert!(repair(&damaged, &left).unwrap().0 == shelf());
-        assert!(Contents::read([Cursor::new(&left)]).unwrap().unwrap().sound_lens[0] < recovery.len() as u64);
+        assert!(
+            Contents::read([Ok(Cursor::new(&left))]).unwrap().unwrap().sound_lens[0] < recovery.len() as u64
+        );
     }
 }
 
@@ -101,12 +108,13 @@ fn slices_too_long_for_memory_are_done_in_columns() {
 #[test]
 fn a_file_that_changes_after_it_was_described_is_not_sealed() {
     let (set, other) = (set_of(&[noise(1, 5000)], TEN_OF_1000), noise(2, 5000));
-    let error = set.write(None, |_| Ok(Cursor::new(&other)), Cursor::new(Vec::new())).unwrap_err();
+    let error =
+        set.write(None, |_| Ok(Cursor::new(&other)), Cursor::new(Vec::new()), Vec::new()).unwrap_err();
     assert_eq!(error.to_string(), "a file changed while it was read");
 }
 
 #[test]
 fn false_headers_do_not_make_reading_endless() {
     let header = [&b"PAR2\0PKT"[..], &(2u64 << 20).to_le_bytes()].concat();
-    assert!(Contents::read([Cursor::new(header.repeat(1 << 18))]).unwrap().is_none());
+    assert!(Contents::read([Ok(Cursor::new(header.repeat(1 << 18)))]).unwrap().is_none());
 }

@@ -41,6 +41,8 @@ pub struct BatchReport {
     pub stored_len: u64,
     /// The files and packs that were done already.
     pub unchanged: u64,
+    /// The files that new recovery sets cover, if the target is protected.
+    pub protected: u64,
     /// Archives that stay in the target although their originals have left the source.
     pub orphans: u64,
     /// The items and the members of packs that pruning took out of the target, by the paths of their originals.
@@ -61,6 +63,7 @@ impl BatchReport {
         self.stored_len += other.stored_len;
         self.unchanged += other.unchanged;
         self.orphans += other.orphans;
+        self.protected += other.protected;
         self.skipped.extend(other.skipped);
         self.failures.extend(other.failures);
     }

@@ -5,12 +5,14 @@ use std::{fmt, fs};
 
 use super::job::{BatchOptions, Job};
 use super::report::{BatchReport, Task};
+use crate::cover::{self, ProtectReport, Upkeep};
 use crate::storage::{self, Attributes, already_exists, group_of};
 use crate::store::ledger::Ledger;
 use crate::store::manifest::{Manifest, Settings};
 use crate::store::mirror;
 use crate::tree::chooser::Chooser;
 use crate::tree::item::require_apart;
+use crate::tree::observer::Ended;
 use crate::{Engine, Error, InFile, Observer, Remedy, Result};
 
 /// The compression of one tree into another.
@@ -51,9 +53,10 @@ impl Batch {
     pub fn run(&self, observer: &dyn Observer) -> Result<BatchReport> {
         let mut report = self.begin()?;
         report.failures.iter().for_each(|error| observer.failure(error));
-        let worked = self.work(&std::mem::take(&mut report.tasks), observer)?;
-        self.finish()?;
-        report.add(worked);
+        let tasks = std::mem::take(&mut report.tasks);
+        report.add(self.work(&tasks, observer)?);
+        let total = tasks.iter().fold(0, |sum, task| task.bytes.saturating_add(sum));
+        report.add(self.conclude(&Ended::after(observer, total))?);
         report.pruned.sort();
         Ok(report)
     }
@@ -90,6 +93,8 @@ impl Batch {
         let mut report =
             BatchReport { pruned: job.pruned_paths(&orphans)?, failures, ..BatchReport::default() };
         ledger.mark_begun(&job.options.selection)?;
+        let redundancy = job.engine.redundancy().or_else(|| cover::remembered(&job.target));
+        redundancy.into_iter().try_for_each(|it| cover::remember(&job.target, it))?;
         job.delete(&orphans)?;
         if is_changed || !orphans.is_empty() {
             ledger.save(&manifest)?;
@@ -107,14 +112,24 @@ impl Batch {
     }
 
     /// Folds the work of every run so far into the manifest and the lists of checksums, and marks this batch as
-    /// finished. Call it only when all its tasks have been tried.
+    /// finished. Call it only when all its tasks have been tried. A protected target then gets its recovery sets.
     pub fn finish(&self) -> Result<()> {
-        let Job { target, options, .. } = &self.0;
+        self.conclude(&())?.failures.into_iter().try_for_each(Err)
+    }
+
+    /// Like [`finish`](Self::finish), with a report of what was protected and of each file that could not be.
+    pub fn conclude(&self, observer: &dyn Observer) -> Result<BatchReport> {
+        let Job { engine, target, options, .. } = &self.0;
         let ledger = Ledger::lock(target)?;
         if ledger.has_journal() {
             ledger.save(&self.settled(Manifest::read(target)?)?.manifest)?;
         }
-        ledger.mark_ended(&options.selection)
+        ledger.mark_ended(&options.selection)?;
+        drop(ledger);
+        let Some(redundancy) = cover::remembered(target) else { return Ok(BatchReport::default()) };
+        let upkeep = Upkeep { engine, top: target, redundancy, shard: options.selection.shard, anew: false };
+        let (ProtectReport { protected, failures, .. }, _) = upkeep.run(observer)?;
+        Ok(BatchReport { protected, failures, ..BatchReport::default() })
     }
 
     fn refuse_foreign_manifest(&self) -> Result<()> {
@@ -127,7 +142,10 @@ impl Batch {
     fn settled(&self, found: Option<Manifest>) -> Result<Settled> {
         let Job { target, options, .. } = &self.0;
         let mut is_changed = found.as_ref().is_none_or(|manifest| manifest.damage.is_some());
-        let mut manifest = found.unwrap_or_default();
+        // Starting afresh would end in the removal of the sets that can bring it back.
+        let damage =
+            mirror::set(target, mirror::RECORDS_SET).is_file().then(|| "the manifest is missing".into());
+        let mut manifest = found.unwrap_or_else(|| Manifest { damage, ..Manifest::default() });
         let failures = match &manifest.damage {
             None => Vec::new(),
             Some(_) if options.coding.overwrite => self.0.rebuild(&mut manifest),

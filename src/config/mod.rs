@@ -12,6 +12,7 @@ use filterchain_core::{Stage, StageSource};
 
 use self::document::{Document, Place};
 pub use self::rules::Rules;
+use crate::redundancy::Redundancy;
 use crate::{Engine, Error, ErrorKind, Language, Preset, Result, folders};
 
 /// The settings in a pipeline file. The default is an empty file.
@@ -30,6 +31,7 @@ pub struct Config {
     language: Option<Language>,
     block_size: Option<usize>,
     threads: Option<usize>,
+    redundancy: Option<Redundancy>,
     plugin_dirs: Vec<PathBuf>,
     verify_plugins: Option<bool>,
     chains: Vec<NamedChain>,
@@ -104,6 +106,7 @@ impl Config {
             });
         }
         engine = self.block_size.into_iter().fold(engine, Engine::with_block_size);
+        engine = self.redundancy.into_iter().fold(engine, Engine::with_redundancy);
         engine = self.threads.into_iter().fold(engine, Engine::with_threads);
         engine = self.verify_plugins.into_iter().fold(engine, Engine::with_plugin_verification);
         self.plugin_dirs.iter().cloned().fold(engine, Engine::with_configured_plugin_dir)

@@ -10,10 +10,11 @@ use toml::{Spanned, Value};
 use super::document::Document;
 use super::{Config, NamedChain, Rules};
 use crate::patterns::Patterns;
+use crate::redundancy::Redundancy;
 use crate::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
-pub(super) const DEFAULTS_KEYS: [&str; 6] =
-    ["dictionary", "language", "block_size", "threads", "plugin_dirs", "verify_plugins"];
+pub(super) const DEFAULTS_KEYS: [&str; 7] =
+    ["dictionary", "language", "block_size", "threads", "plugin_dirs", "verify_plugins", "redundancy"];
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -30,6 +31,7 @@ struct Defaults {
     language: Option<Spanned<String>>,
     block_size: Option<Spanned<Value>>,
     threads: Option<Spanned<Value>>,
+    redundancy: Option<Spanned<Value>>,
     plugin_dirs: Option<Spanned<Texts>>,
     verify_plugins: Option<bool>,
 }
@@ -81,6 +83,10 @@ pub(super) fn read(document: &Document) -> Result<Config> {
         language: language.transpose()?,
         block_size: number(&defaults.block_size, block_size)?,
         threads: number(&defaults.threads, threads)?,
+        redundancy: defaults
+            .redundancy
+            .map(|it| redundancy(it.as_ref()).map_err(|why| document.place(&it).locate(why)))
+            .transpose()?,
         plugin_dirs: plugin_dirs.collect::<Result<_>>()?,
         verify_plugins: defaults.verify_plugins,
         chains: chains.collect(),
@@ -95,6 +101,10 @@ fn block_size(value: &Value) -> Result<usize, String> {
     };
     size.filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size))
         .ok_or_else(|| "`block_size` is from 1K to 1G; write it like \"8M\"".to_owned())
+}
+
+fn redundancy(value: &Value) -> Result<Redundancy> {
+    value.as_str().map_or_else(|| value.to_string().parse(), str::parse)
 }
 
 fn threads(value: &Value) -> Result<usize, String> {

@@ -16,6 +16,7 @@ pub use options::{Decoding, Encoding, FileOptions, FileReport, Source, Target};
 use transfer::Transfer;
 
 use crate::error::nothing_salvaged;
+use crate::sets::beside::Companion;
 use crate::storage::{self, streams::Expect};
 pub use crate::storage::{
     OutputFile, Protected, abandon_outputs, open_seekable, partial_name, refuse_same_file, refuse_url,
@@ -31,7 +32,11 @@ impl Engine {
         encoding: &Encoding,
         options: &FileOptions<'_>,
     ) -> Result<FileReport> {
+        let archive = if let Target::File(path) = target { Some(path) } else { None };
         Transfer::run(self, source, target, options, |transfer| {
+            if let Some(archive) = archive {
+                transfer.companion = Companion::of(self, archive, options.overwrite, options.protected)?;
+            }
             // Reading the file back checks more than the writer can, so it takes the place of that check.
             let read_back = transfer.can_read_back() && (options.remove_source || self.verifies());
             let engine = self.clone().with_verification(self.verifies() && !read_back);

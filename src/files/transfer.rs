@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::options::{FileOptions, FileReport, Source, Target};
 use crate::error::refusal;
+use crate::sets::beside::Companion;
 use crate::storage::streams::{Counted, spool};
 use crate::storage::{self, OutputFile, Protected, SteadyFile};
 use crate::{Archive, Content, Damage, Engine, Error, InFile, Remedy, Result};
@@ -27,6 +28,8 @@ pub(super) struct Transfer<'a> {
     output: Counted<'a, Output<'a>>,
     /// The source, if it is a plain file with a name.
     plain_source: Option<&'a Path>,
+    /// Written once the output is in place, and before the source is removed.
+    pub companion: Option<Companion<'a>>,
 }
 
 impl<'a> Transfer<'a> {
@@ -109,6 +112,7 @@ impl<'a> Transfer<'a> {
             input: Counted::new(input, options.progress),
             output: Counted::new(output, None),
             plain_source,
+            companion: None,
         };
         if options.remove_source && !transfer.can_read_back() {
             let message =
@@ -160,6 +164,7 @@ impl<'a> Transfer<'a> {
                 source.iter().try_for_each(|(_, file)| output.copy_metadata(file.opened()))?;
                 output.commit(remove_source)?;
                 written();
+                self.companion.into_iter().try_for_each(Companion::write)?;
             }
         }
         let Some((path, file)) = source.filter(|_| remove_source) else { return Ok(()) };

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::index::{self, MAX_MEMBERS};
 use crate::error::refusal;
+use crate::sets::SetFile;
 use crate::storage::names::{MAX_PATH_LEN, folder_of};
 use crate::storage::{self, Group, narrowed};
 use crate::tree::chooser::Chooser;
@@ -72,13 +73,14 @@ impl<'a> Listing<'a> {
         self.items.iter().try_for_each(|item| item.confirm(&full))
     }
 
-    /// An earlier pack at `target` is left out. Any other file of the folder would be lost under the new one.
+    /// An earlier pack or its recovery file at `target` is left out. Any other file of the folder would be lost under the new one.
     pub(super) fn leave_out(&mut self, target: &Path) -> Result<()> {
         let place = fs::canonicalize(folder_of(target))?.join(target.file_name().unwrap_or_default());
         let inside = place.strip_prefix(fs::canonicalize(self.top)?).ok();
         let is_pack = || {
             storage::open(target)
                 .is_ok_and(|mut it| Layout::read(&mut it).is_ok_and(|it| it.content() == Content::Pack))
+                || SetFile::read_names(target).is_ok_and(|set| set.note.is_some())
         };
         match self.items.iter().position(|item| Some(&*item.path) == inside) {
             Some(number) if self.items[number].kind.is_file() && is_pack() => drop(self.items.remove(number)),

@@ -8,6 +8,7 @@ use super::groups::Groups;
 use super::index;
 use super::listing::Listing;
 use crate::files::Target;
+use crate::sets::beside::{Companion, recovery_file};
 use crate::storage::{Attributes, OutputFile, group_of};
 use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, Digests, Hashing};
@@ -103,8 +104,15 @@ impl Engine {
                 let top = fs::metadata(folder).in_file(folder)?;
                 let mode = listing.pack_mode(Attributes::of(&top).mode, group_of(&top));
                 let mut output = OutputFile::create_for(path, options.overwrite, mode, group_of(&top))?;
+                let companion = Companion::of(self, path, options.overwrite, None)?;
                 listing.leave_out(path).in_file(path)?;
-                write(&listing, &mut output).and_then(|len| output.commit(true).map(|()| len))?
+                if companion.is_some() {
+                    listing.leave_out(&recovery_file(path)).in_file(recovery_file(path))?;
+                }
+                let len = write(&listing, &mut output)?;
+                output.commit(true)?;
+                companion.into_iter().try_for_each(Companion::write)?;
+                len
             }
         };
         let source_len = listing.source_len();

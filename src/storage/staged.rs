@@ -41,6 +41,11 @@ impl Staged {
         Ok(Self::new(made.in_file(target)?, target.into()))
     }
 
+    /// Like [`beside`](Self::beside), for its owner alone until it is [given](Self::give) a mode.
+    pub(crate) fn private(target: &Path) -> Result<Self> {
+        Self::beside(target, PRIVATE)
+    }
+
     /// Where the bytes written so far can be read back.
     pub(crate) fn written(&mut self) -> Result<&Path> {
         if self.hole > 0 {

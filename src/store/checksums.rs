@@ -3,12 +3,17 @@
 use std::io::{self, Write};
 
 use super::manifest::Manifest;
+use super::record::Record;
 use crate::storage::names;
 use crate::tree::digest::Checksum;
 
-/// Leaves out an original that was gone from the source before this kind of checksum was asked for.
 pub(crate) fn write(manifest: &Manifest, checksum: Checksum, mut output: impl Write) -> io::Result<()> {
-    for (path, digests) in manifest.records.values().flat_map(|record| record.originals()) {
+    manifest.records.values().try_for_each(|record| write_record(record, checksum, &mut output))
+}
+
+/// Leaves out an original that was gone from the source before this kind of checksum was asked for.
+pub(crate) fn write_record(record: &Record, checksum: Checksum, mut output: impl Write) -> io::Result<()> {
+    for (path, digests) in record.originals() {
         let Some(hash) = digests.get(checksum) else { continue };
         let name = names::to_bytes(&path);
         // A lone dash would be read as standard input.

@@ -31,12 +31,23 @@ impl<'a> Ledger<'a> {
             let kept = self.target.join(TREE_FOLDER).join("damaged-manifest.jsonl");
             self.replace(&kept, |output| io::copy(&mut storage::open(&path)?, output).map(drop))?;
         }
+        self.drop_records_set()?;
         for &checksum in &manifest.settings.checksums {
             let path = mirror::checksums(self.target, checksum);
             self.replace(&path, |output| checksums::write(manifest, checksum, output))?;
         }
         self.replace(&path, |output| manifest.write(output))?;
         storage::remove_file(&mirror::journal(self.target))
+    }
+
+    /// It could only bring back the manifest that is about to be replaced.
+    fn drop_records_set(&self) -> Result<()> {
+        let (set, folder) =
+            (mirror::set(self.target, mirror::RECORDS_SET), self.target.join(mirror::RECOVERY_FOLDER));
+        if !set.is_file() || folder.is_symlink() {
+            return Ok(());
+        }
+        storage::remove_file(&set).and_then(|()| storage::sync_folders([&*folder]))
     }
 
     /// Puts a dictionary's copies into the target, or mends them.

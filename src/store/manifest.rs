@@ -81,13 +81,24 @@ impl Manifest {
             }
             None => return Ok(None),
         };
-        manifest.is_unfinished =
-            fs::read_dir(mirror::unfinished(target)).is_ok_and(|mut it| it.next().is_some());
-        if let Some(journal) = journal {
-            manifest.is_unfinished = true;
-            manifest.replay(journal, target).in_file(journal_path)?;
-        }
-        Ok(Some(manifest))
+        manifest.catch_up(target, journal).map(|()| Some(manifest))
+    }
+
+    /// Hands the records of `input` to `visit` and keeps none of them. The result has those of the target's journal.
+    pub(crate) fn stream(
+        target: &Path,
+        input: impl BufRead,
+        mut visit: impl FnMut(&Settings, Record) -> io::Result<()>,
+    ) -> Result<Self> {
+        let parsed = Self::parse_with(input, |manifest, record| visit(&manifest.settings, record));
+        let mut manifest = parsed.in_file(mirror::manifest(target))?;
+        manifest.catch_up(target, open(&mirror::journal(target))?).map(|()| manifest)
+    }
+
+    fn catch_up(&mut self, target: &Path, journal: Option<impl BufRead>) -> Result<()> {
+        let is_marked = fs::read_dir(mirror::unfinished(target)).is_ok_and(|mut it| it.next().is_some());
+        self.is_unfinished = is_marked || journal.is_some();
+        journal.map_or(Ok(()), |journal| self.replay(journal, target)).in_file(mirror::journal(target))
     }
 
     /// Reads no further than the first line.
@@ -102,6 +113,16 @@ impl Manifest {
     }
 
     pub(crate) fn parse(input: impl BufRead) -> Result<Self> {
+        Self::parse_with(input, |manifest, record| {
+            manifest.insert(record);
+            Ok(())
+        })
+    }
+
+    fn parse_with(
+        input: impl BufRead,
+        mut take: impl FnMut(&mut Self, Record) -> io::Result<()>,
+    ) -> Result<Self> {
         let (mut manifest, mut hashing, mut end) = (Self::default(), Hashing::new(io::sink()), None);
         for (number, line) in (1u64..).zip(lines(input)) {
             let line = line?;
@@ -111,7 +132,7 @@ impl Manifest {
             if let Some(settings) = (number == 1).then(|| parse_settings(&line)).transpose()?.flatten() {
                 manifest.settings = settings;
             } else if let Some(record) = parse_record(&line).filter(|_| number > 1 && end.is_none()) {
-                manifest.insert(record);
+                take(&mut manifest, record)?;
             } else if let (Ok(Mark::End { sha256 }), None) = (serde_json::from_slice(&line), &end) {
                 end = Some(sha256);
                 continue;

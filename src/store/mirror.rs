@@ -14,6 +14,12 @@ pub(crate) const PACK_ENDING: &str = "fcp";
 /// Added to a folder whose own name could be that of an archive or of the target's own files.
 const FOLDER_ENDING: &str = "fcdir";
 
+/// It shares its place with a source's folder of that name, whose archives have other endings.
+pub(crate) const RECOVERY_FOLDER: &str = "recovery";
+pub(crate) const RECORDS_SET: &str = "manifest";
+pub(crate) const DICTIONARIES_SET: &str = "dictionaries";
+pub(crate) const SET_HASH_DIGITS: usize = 16;
+
 pub(crate) fn manifest(target: &Path) -> PathBuf {
     target.join(MANIFEST)
 }
@@ -28,6 +34,25 @@ pub(crate) fn journal(target: &Path) -> PathBuf {
 
 pub(crate) fn lock(target: &Path) -> PathBuf {
     target.join(TREE_FOLDER).join("lock")
+}
+
+pub(crate) fn recovery_lock(target: &Path) -> PathBuf {
+    target.join(TREE_FOLDER).join("recovery-lock")
+}
+
+pub(crate) fn redundancy(target: &Path) -> PathBuf {
+    target.join(TREE_FOLDER).join("redundancy")
+}
+
+pub(crate) fn set(target: &Path, name: &str) -> PathBuf {
+    target.join(RECOVERY_FOLDER).join(format!("{name}.par2"))
+}
+
+/// Whether `path`, from the top of a target, is one of its recovery sets.
+pub(crate) fn is_set(path: &Path) -> bool {
+    let name = path.strip_prefix(RECOVERY_FOLDER).ok().and_then(|name| name.to_str()?.strip_suffix(".par2"));
+    let is_hash = |name: &str| name.len() == SET_HASH_DIGITS && name.bytes().all(|it| it.is_ascii_hexdigit());
+    name.is_some_and(|name| is_hash(name) || [RECORDS_SET, DICTIONARIES_SET].contains(&name))
 }
 
 /// Holds an empty file for each run that has begun and not ended, named after its selection.
@@ -52,6 +77,7 @@ pub(crate) fn is_own(path: &Path) -> bool {
     let after = |start: &str| path.to_str().and_then(|name| name.strip_prefix(start));
     path.starts_with(TREE_FOLDER)
         || path == Path::new(MANIFEST)
+        || is_set(path)
         || after("originals.").is_some_and(|kind| kind.parse::<Checksum>().is_ok())
         || after("dictionary-").and_then(|rest| rest.strip_suffix(".fcd")).is_some_and(is_dictionary_hash)
 }

@@ -23,6 +23,35 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
+/// For work after the part that is counted: the count stays at its end, and the work can still be stopped.
+pub(crate) struct Ended<'a> {
+    observer: &'a dyn Observer,
+    total: u64,
+}
+
+impl<'a> Ended<'a> {
+    pub(crate) fn after(observer: &'a dyn Observer, total: u64) -> Self {
+        Self { observer, total }
+    }
+}
+
+impl Observer for Ended<'_> {
+    fn progress(&self, _: u64, _: u64) -> ControlFlow<()> {
+        self.observer.progress(self.total, self.total)
+    }
+
+    fn failure(&self, error: &Error) {
+        self.observer.failure(error);
+    }
+}
+
+/// So that work with a count of its own can be a part of what this counts.
+impl Observer for Meter<'_> {
+    fn progress(&self, _: u64, _: u64) -> ControlFlow<()> {
+        if self.add(0).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+}
+
 /// Adds up the progress of several threads.
 pub(crate) struct Meter<'a> {
     observer: &'a dyn Observer,
@@ -59,19 +88,25 @@ impl<'a> Meter<'a> {
 
     /// Counts what is read from or written to `inner`.
     pub(crate) fn around<T>(&self, inner: T) -> Metered<'_, T> {
-        Metered { inner, meter: self }
+        Metered { inner, meter: self, counts: true }
+    }
+
+    /// Counts nothing, as for a second reading, but still stops on request.
+    pub(crate) fn heeding<T>(&self, inner: T) -> Metered<'_, T> {
+        Metered { inner, meter: self, counts: false }
     }
 }
 
 pub(crate) struct Metered<'a, T> {
     pub inner: T,
     meter: &'a Meter<'a>,
+    counts: bool,
 }
 
 impl<T: Read> Read for Metered<'_, T> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.inner.read(buffer)?;
-        Ok(self.meter.add(len as u64).map(|()| len)?)
+        Ok(self.meter.add(if self.counts { len as u64 } else { 0 }).map(|()| len)?)
     }
 }
 

@@ -27,7 +27,7 @@ impl Shard {
         Ok(Self { index: index % count, count })
     }
 
-    fn holds(self, path: &Path) -> bool {
+    pub(crate) fn holds(self, path: &Path) -> bool {
         let hash = Sha256::digest(names::to_bytes(path));
         u32::from_be_bytes([hash[0], hash[1], hash[2], hash[3]]) % self.count == self.index
     }

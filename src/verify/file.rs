@@ -14,7 +14,7 @@ const DICTIONARY_SIGNATURE: [u8; 4] = *b"\x89FCD";
 
 impl Engine {
     /// What the checksums inside one archive, pack or dictionary show.
-    pub(super) fn findings_of(&self, path: &Path, depth: Depth, meter: &Meter<'_>) -> Result<Vec<Finding>> {
+    pub(crate) fn findings_of(&self, path: &Path, depth: Depth, meter: &Meter<'_>) -> Result<Vec<Finding>> {
         let engine = self.clone().near(path);
         let check = || {
             let (mut file, mut start) = (open_seekable(path)?, Vec::new());

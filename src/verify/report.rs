@@ -1,6 +1,7 @@
 //! The outcome of a verification.
 
 use crate::finding::Finding;
+use crate::prospect::Protection;
 
 /// The outcome of [`Engine::verify`](crate::Engine::verify). All is well only if there are no `findings`.
 #[derive(Clone, Debug, Default)]
@@ -14,4 +15,6 @@ pub struct Verification {
     pub has_manifest: bool,
     /// All that is wrong.
     pub findings: Vec<Finding>,
+    /// The recovery files, if there are any.
+    pub protection: Option<Protection>,
 }

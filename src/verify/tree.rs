@@ -35,6 +35,7 @@ impl Engine {
             stored_len: loose.iter().map(|(_, len)| len).sum(),
             has_manifest: loose.is_empty() && !stores.is_empty(),
             findings,
+            protection: None,
         };
         let meter = Meter::new(observer, checked.stored_len);
         let check = |engine: &Engine, (path, _): &(PathBuf, u64)| engine.findings_of(path, depth, &meter);
@@ -71,7 +72,10 @@ impl Engine {
             checked.findings.extend(match found {
                 Err(error) => Some(Finding::of_error(&error)),
                 Ok((path, kind))
-                    if kind.is_dir() || listed.contains(&*path) || path.starts_with(TREE_FOLDER) =>
+                    if kind.is_dir()
+                        || listed.contains(&*path)
+                        || path.starts_with(TREE_FOLDER)
+                        || mirror::is_set(&path) =>
                 {
                     None
                 }

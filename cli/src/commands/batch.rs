@@ -9,8 +9,7 @@ use serde_json::{Value, json};
 
 use super::pack::Packing;
 use crate::args::{Global, or_stdin};
-use crate::json::paths_json;
-use crate::remedy::advice;
+use crate::json::{failure_json, paths_json};
 use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
 
@@ -29,7 +28,7 @@ pub struct Batch {
     #[arg(value_name = "DST")]
     target: PathBuf,
     /// The reverse: SRC is a batch's target, and DST gets the originals
-    #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "language", "pack_depth", "checksums"])]
+    #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "language", "pack_depth", "checksums", "redundancy"])]
     restore: bool,
     /// Make one pack of each folder at this depth; 1 is directly in SRC
     #[arg(long, value_name = "N")]
@@ -95,7 +94,7 @@ impl Batch {
     }
 
     pub fn engine(&self, global: &Global) -> Result<Engine> {
-        self.packing.compressing.engine(global)
+        Ok(self.packing.protecting.apply(self.packing.compressing.engine(global)?))
     }
 
     /// Each worker of a cluster calls this too, so a flag that acts here reaches them all.
@@ -141,6 +140,9 @@ impl Batch {
         parts.extend(
             (report.replaced > 0).then(|| format!("{} of them replace earlier archives", report.replaced)),
         );
+        parts.extend(
+            (report.protected > 0).then(|| format!("{} protected", ui::count(report.protected, "file"))),
+        );
         parts.push(format!("{} unchanged", report.unchanged));
         parts.push(format!("{} failed", report.failures.len()));
         parts.extend(
@@ -155,7 +157,6 @@ impl Batch {
 
     fn to_json(&self, report: &BatchReport) -> Value {
         let task = |task: &batch::Task| json!({ "path": exact_path(&task.path), "bytes": task.bytes, "replaces": task.replaces });
-        let failure = |error: &filterchain::Error| json!({ "path": error.path().map(exact_path), "error": format!("{}{}", error.message(), advice(error)) });
         json!({
             "source": exact_path(&self.source),
             "target": exact_path(&self.target),
@@ -164,11 +165,12 @@ impl Batch {
             "pruned": paths_json(&report.pruned),
             "unchanged": report.unchanged,
             "orphans": report.orphans,
+            "protected": report.protected,
             "original_bytes": report.original_len,
             "stored_bytes": report.stored_len,
             "tasks": Value::from_iter(report.tasks.iter().map(task)),
             "skipped": paths_json(&report.skipped),
-            "failures": Value::from_iter(report.failures.iter().map(failure)),
+            "failures": Value::from_iter(report.failures.iter().map(failure_json)),
         })
     }
 }

@@ -112,6 +112,7 @@ impl Files {
                         .damage
                         .iter()
                         .for_each(|damage| ui::message(format_args!("filterchain: {name}: {damage}")));
+                    input.into_iter().filter(|_| !report.damage.is_empty()).for_each(ui::mention_repair);
                     let target = output.as_deref().map_or_else(|| "-".to_owned(), display_path);
                     if report.target_len == 0 && report.damage.iter().any(Damage::loses_data) {
                         ui::message(format_args!(

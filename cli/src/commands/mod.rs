@@ -11,6 +11,7 @@ mod members;
 mod pack;
 #[cfg(feature = "plugins")]
 mod plugin;
+mod recovery;
 mod restore;
 mod run;
 mod stages;
@@ -28,6 +29,8 @@ pub enum Command {
     Run(run::Run),
     Restore(restore::Restore),
     Verify(verify::Verify),
+    Protect(recovery::Protect),
+    Repair(recovery::Repair),
     Info(info::Info),
     Stages(stages::Stages),
     Bench(bench::Bench),
@@ -50,6 +53,8 @@ impl Command {
             Self::Run(command) => command.run(global, ui),
             Self::Restore(command) => command.run(global, ui),
             Self::Verify(command) => command.run(global, ui),
+            Self::Protect(command) => command.run(global, ui),
+            Self::Repair(command) => command.run(global, ui),
             Self::Info(command) => command.run(ui),
             Self::Stages(command) => command.run(global, ui),
             Self::Bench(command) => command.run(global, ui),

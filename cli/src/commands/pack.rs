@@ -9,7 +9,7 @@ use filterchain::pack::{PackOptions, UnpackOptions};
 use filterchain::{Error, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
-use crate::args::{Compressing, Global, Restoring, or_stdin};
+use crate::args::{Compressing, Global, Protecting, Restoring, or_stdin};
 use crate::json::{finding_json, paths_json};
 use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
@@ -28,6 +28,8 @@ pub struct Packing {
     no_embed_dict: bool,
     #[command(flatten)]
     pub compressing: Compressing,
+    #[command(flatten)]
+    pub protecting: Protecting,
 }
 
 impl Packing {
@@ -64,7 +66,11 @@ pub struct Pack {
 
 impl Pack {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
-        let engine = self.packing.compressing.engine(global)?.with_verification(self.verify);
+        let engine = self
+            .packing
+            .protecting
+            .apply(self.packing.compressing.engine(global)?)
+            .with_verification(self.verify);
         let beside = self.folder.file_name().map(|name| {
             let mut name = name.to_owned();
             name.push(".fcp");
@@ -72,6 +78,7 @@ impl Pack {
         });
         let output = self.output.clone().or(beside).ok_or_else(|| Error::usage("name the pack with -o"))?;
         let is_stdout = output == Path::new("-");
+        self.packing.protecting.require_file(is_stdout)?;
         if is_stdout && io::stdout().is_terminal() && !self.force {
             return Err(Error::usage("a pack is not written to a terminal; redirect it, or use -f"));
         }
@@ -127,6 +134,9 @@ impl Unpack {
         let engine = self.restoring.engine(global)?;
         let report = engine.unpack(or_stdin(&self.pack), &folder, &options, &Watch::new(ui, &self.pack))?;
         report.findings.iter().for_each(ui::show_finding);
+        if !report.findings.is_empty() {
+            ui::mention_repair(&self.pack);
+        }
         for path in &report.partial {
             ui::message(format_args!("filterchain: {}: holds only a part", display_path(path)));
         }

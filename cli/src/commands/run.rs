@@ -7,7 +7,7 @@ use filterchain::files::{Encoding, FileOptions, FileReport, Source, Target};
 use filterchain::{Engine, Error, Result};
 
 use super::each_file::{Direction, Files, extension};
-use crate::args::{Compressing, Global};
+use crate::args::{Compressing, Global, Protecting};
 use crate::status::Status;
 use crate::ui::{self, Ui};
 
@@ -26,6 +26,8 @@ pub struct Run {
     files: Files,
     #[command(flatten)]
     compressing: Compressing,
+    #[command(flatten)]
+    protecting: Protecting,
     /// Decode and compare the output before it counts
     #[arg(long)]
     verify: bool,
@@ -39,7 +41,7 @@ pub struct Run {
 
 impl Run {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
-        let engine = self.compressing.engine(global)?;
+        let engine = self.protecting.apply(self.compressing.engine(global)?);
         let engine = engine.with_verification(self.verify).with_embedded_dictionary(self.embed_dict);
         let encoding = read_encoding(&engine, &self.chain, self.raw).map_err(|error| {
             match Path::new(&self.chain).is_file() {
@@ -54,6 +56,7 @@ impl Run {
         let extension = extension(raw);
         let to_stdout =
             self.files.inputs().into_iter().filter(|&input| self.files.goes_to_stdout(input)).count();
+        self.protecting.require_file(to_stdout > 0)?;
         if to_stdout > 0 && io::stdout().is_terminal() && !self.files.force {
             return Err(Error::usage(
                 "compressed data is not written to a terminal; name a file, redirect it, or use -f",

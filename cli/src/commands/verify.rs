@@ -6,7 +6,7 @@ use filterchain::{Depth, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use crate::args::{Global, Restoring, or_stdin};
-use crate::json::finding_json;
+use crate::json::{finding_json, protection_json};
 use crate::remedy::explain;
 use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
@@ -60,12 +60,13 @@ fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
                 "archives": checked.archives,
                 "stored_bytes": checked.stored_len,
                 "manifest": checked.has_manifest,
+                "recovery": checked.protection.as_ref().map(protection_json),
                 "findings": Value::from_iter(checked.findings.iter().map(finding_json)),
             }),
             false,
         );
     }
-    checked.findings.iter().for_each(ui::show_finding);
+    ui::show_findings(&checked.findings);
     let (name, archives) = (display_path(path), ui::count(checked.archives, "archive"));
     if checked.findings.is_empty() {
         let against = match (checked.has_manifest, path.is_dir()) {
@@ -73,7 +74,12 @@ fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
             (false, true) => ", not all with a manifest",
             (false, false) => "",
         };
-        ui.success(format_args!("{name}: sound; {archives}, {}{against}", ui::size(checked.stored_len)));
+        let margin = checked.protection.and_then(|it| it.margin).map(|it| ui::size(it.unsigned_abs()));
+        let margin = margin.map_or_else(String::new, |it| format!("; protected, with a margin of {it}"));
+        ui.success(format_args!(
+            "{name}: sound; {archives}, {}{against}{margin}",
+            ui::size(checked.stored_len)
+        ));
     } else if checked.findings.len() > 1 {
         ui.notice(format_args!(
             "filterchain: {name}: {} in {archives}",

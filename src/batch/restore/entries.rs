@@ -79,6 +79,14 @@ pub(crate) fn list<'a>(
                 return Ok(None);
             }
             let (path, full) = (mirror::original(&found), source.join(&found));
+            let holds_only_sets =
+                || item::walk(source, &found, 1).flatten().all(|(it, _)| mirror::is_set(&it));
+            if found == Path::new(mirror::RECOVERY_FOLDER)
+                && mirror::redundancy(source).exists()
+                && holds_only_sets()
+            {
+                return Ok(None);
+            }
             if kind.is_dir() && Manifest::is_in(&full) {
                 return Err(
                     refusal("is a batch's target; restore it by itself, or its links are lost").in_file(full)

@@ -40,9 +40,10 @@ fn fail_each_step(sandbox: &Sandbox, command: &str, then: Option<&str>) {
         let now = contents(sandbox, "run");
         for path in before.keys().chain(now.keys()) {
             let name = path.to_str().unwrap();
-            // The store's records may be between the two, and the shell made `sent`.
-            let is_exempt =
-                ["journal", "unfinished", "manifest", "originals", "sent"].iter().any(|it| name.contains(it));
+            // The store's records and sets may be between the two, and the shell made `sent`.
+            let is_exempt = ["journal", "unfinished", "manifest", "originals", "recovery/", "sent"]
+                .iter()
+                .any(|it| name.contains(it));
             let is_whole = [&before, &after].iter().any(|files| files.get(path) == now.get(path));
             assert!(is_whole || is_exempt, "{name} after {context}");
         }
@@ -92,6 +93,33 @@ fn a_batch_that_replaces_and_prunes() {
     let sandbox = prepared(&format!("{store}; rm src/gone; echo more >> src/v/page"));
     let command = format!("{store} --prune");
     fail_each_step(&sandbox, &command, Some(&command));
+}
+
+#[test]
+fn protecting_and_repairing_files() {
+    let sandbox = prepared("$FC protect src.fcp; truncate -s 100 src.fcp; truncate -s -50 src.fcp.par2");
+    for command in ["$FC protect page.fc", "$FC repair src.fcp"] {
+        fail_each_step(&sandbox, command, Some(command));
+    }
+    for command in ["$FC run fast old --rm --redundancy 5%", "$FC pack src --chain store -f"] {
+        fail_each_step(&sandbox, command, None);
+    }
+}
+
+#[test]
+fn protecting_a_store() {
+    let command = "$FC protect store -j1";
+    fail_each_step(&prepared(STORE), command, Some(command));
+    let sandbox = prepared(&format!("{STORE} --redundancy 5%; rm src/gone; echo more >> src/v/page"));
+    let command = format!("{STORE} --prune");
+    fail_each_step(&sandbox, &command, Some(&command));
+}
+
+#[test]
+fn repairing_a_store() {
+    let damage = "rm store/manifest.jsonl store/gone.fc; truncate -s -9 store/v/page.fc store/recovery/????????????????.par2";
+    let command = "$FC repair store -j1";
+    fail_each_step(&prepared(&format!("{STORE} --redundancy 5%; {damage}")), command, Some(command));
 }
 
 #[test]

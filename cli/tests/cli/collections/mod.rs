@@ -6,6 +6,7 @@ mod failing_steps;
 mod fixity;
 mod interruptions;
 mod packs;
+mod recovery;
 mod reruns;
 #[cfg(target_os = "linux")]
 mod users;

@@ -1,0 +1,70 @@
+//! `protect` and `repair`.
+
+mod files;
+mod interchange;
+mod stores;
+mod upkeep;
+
+use serde_json::Value;
+
+use super::*;
+
+const BATCH: &str = "batch src out --chain store --pack-depth 1";
+
+fn add_volume(sandbox: &Sandbox, number: u64, len: usize) {
+    sandbox.write(format!("src/v{number:02}/scan"), random_bytes(number, len));
+    sandbox.write(format!("src/v{number:02}/page.txt"), prose(number, 500));
+}
+
+/// `out/` is a protected store of packs.
+fn with_store(volumes: u64, len: usize) -> Sandbox {
+    let sandbox = Sandbox::new();
+    (0..volumes).for_each(|number| add_volume(&sandbox, number, len));
+    sandbox.run(&format!("{BATCH} --checksums sha256 --redundancy 5%")).succeeds();
+    sandbox
+}
+
+/// `book.fc` is an archive of so many bytes and a few, with its recovery file.
+fn with_book(len: usize) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("book", random_bytes(1, len));
+    sandbox.run("run store book --redundancy 5%").succeeds();
+    sandbox
+}
+
+/// The sets of archives, the largest first.
+fn sets(sandbox: &Sandbox) -> Vec<String> {
+    let mut sets: Vec<_> = contents(sandbox, "out/recovery").into_iter().collect();
+    sets.retain(|(name, _)| name.as_os_str().len() == "0123456789abcdef.par2".len());
+    sets.sort_by_key(|(_, bytes)| std::cmp::Reverse(bytes.len()));
+    sets.into_iter().map(|(name, _)| format!("out/recovery/{}", name.display())).collect()
+}
+
+fn remove(sandbox: &Sandbox, name: &str) {
+    fs::remove_file(sandbox.path(name)).unwrap();
+}
+
+/// The class and path of each finding, and whether it can be repaired.
+fn outlook(findings: &Value) -> Vec<String> {
+    let line = |it: &Value| format!("{} {} {}", it["problem"], it["path"], it["repairable"]).replace('"', "");
+    let mut lines: Vec<String> = findings.as_array().unwrap().iter().map(line).collect();
+    lines.sort();
+    lines.dedup();
+    lines
+}
+
+#[track_caller]
+fn assert_repaired(sandbox: &Sandbox, path: &str, folder: &str, sound: &BTreeMap<PathBuf, Vec<u8>>) {
+    sandbox.run(&format!("repair {path}")).succeeds();
+    let now = contents(sandbox, folder);
+    let differing: Vec<_> =
+        sound.keys().chain(now.keys()).filter(|it| sound.get(*it) != now.get(*it)).collect();
+    assert!(differing.is_empty(), "{differing:?}");
+}
+
+#[track_caller]
+fn assert_refused(sandbox: &Sandbox, arguments: &str, wanted: &str) {
+    let before = contents(sandbox, "");
+    sandbox.run(arguments).fails(1, wanted);
+    assert!(contents(sandbox, "") == before, "`{arguments}` changed something");
+}

@@ -1,0 +1,152 @@
+//! The files that a store should hold. The manifest is read as a stream, and only a few bytes are kept of each
+//! archive, however many pages it has.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::sets::{Sha, open_plain};
+use crate::store::manifest::Manifest;
+use crate::store::record::{Name, Record};
+use crate::store::{checksums, mirror};
+use crate::tree::digest::{Checksum, Digests, Hashing};
+use crate::tree::selection::Shard;
+use crate::{InFile, Result};
+
+/// A dictionary is known by so many bytes of its hash.
+const DICTIONARY_HASH_LEN: usize = 8;
+
+/// Files of different roles change at different times, so they never share a set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Role {
+    Archive,
+    Dictionary,
+    /// The manifest, or a list of checksums.
+    Record,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Entry {
+    /// From the top of the store.
+    pub name: Name,
+    pub len: u64,
+    pub sha: Sha,
+    pub role: Role,
+    pub is_in_shard: bool,
+}
+
+impl Entry {
+    fn new(name: PathBuf, len: u64, hex: &str, role: Role) -> Self {
+        let byte = |at: usize| hex.get(2 * at..2 * at + 2).and_then(|it| u8::from_str_radix(it, 16).ok());
+        Self {
+            name: Name(name),
+            len,
+            sha: std::array::from_fn(|at| byte(at).unwrap_or(0)),
+            role,
+            is_in_shard: true,
+        }
+    }
+
+    fn of_record(path: PathBuf, Digests { bytes, sha256, .. }: Digests) -> Self {
+        Self::new(path, bytes, &sha256, Role::Record)
+    }
+
+    pub(super) fn has_hash(&self, sha: &Sha) -> bool {
+        let len = if self.role == Role::Dictionary { DICTIONARY_HASH_LEN } else { sha.len() };
+        sha[..len] == self.sha[..len]
+    }
+
+    pub(super) fn is_manifest(&self) -> bool {
+        self.role == Role::Record && *self.name == mirror::manifest(Path::new(""))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Inventory {
+    /// In the order of their names' bytes. The records are left out unless they are settled.
+    pub entries: Vec<Entry>,
+    /// What is wrong with the manifest.
+    pub damage: Option<String>,
+    /// Whether a batch has work that is not in the manifest yet.
+    pub has_journal: bool,
+    pub is_unfinished: bool,
+}
+
+impl Inventory {
+    /// Call it under the store's lock.
+    pub(super) fn read(top: &Path, shard: Option<Shard>) -> Result<Self> {
+        match open_plain(&mirror::manifest(top)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                let lost = Self::with_manifest(top, io::empty(), shard)?;
+                Ok(Self { damage: Some("the manifest is missing".into()), ..lost })
+            }
+            file => Self::with_manifest(top, file.in_file(mirror::manifest(top))?, shard),
+        }
+    }
+
+    pub(super) fn with_manifest(top: &Path, manifest: impl Read, shard: Option<Shard>) -> Result<Self> {
+        let (mut entries, mut dictionaries) = (Vec::new(), BTreeSet::new());
+        let mut take = |record: &Record| {
+            let Some(stored) = record.stored() else { return };
+            let entry = Entry::new(
+                stored.archive.0.clone(),
+                stored.archive_bytes,
+                &stored.archive_sha256,
+                Role::Archive,
+            );
+            entries.push(Entry { is_in_shard: shard.is_none_or(|shard| shard.holds(&record.path)), ..entry });
+            dictionaries.extend(stored.dictionary.clone());
+        };
+        let (mut input, mut lists) = (Hashing::new(manifest), BTreeMap::<Checksum, _>::new());
+        let rest =
+            Manifest::stream(top, BufReader::with_capacity(64 << 10, &mut input), |settings, record| {
+                take(&record);
+                settings.checksums.iter().try_for_each(|&kind| {
+                    checksums::write_record(
+                        &record,
+                        kind,
+                        lists.entry(kind).or_insert_with(|| Hashing::new(io::sink())),
+                    )
+                })
+            })?;
+        rest.records.values().for_each(take);
+
+        let (here, has_journal) = (Path::new(""), mirror::journal(top).exists());
+        for hash in dictionaries {
+            let len = |name: &Path| top.join(name).metadata().map_or(0, |it| it.len());
+            let entry = |name: PathBuf| Entry::new(name.clone(), len(&name), &hash, Role::Dictionary);
+            entries.extend(mirror::dictionaries(here, &hash).map(entry));
+        }
+        if rest.damage.is_none() {
+            entries.push(Entry::of_record(mirror::manifest(here), input.finish().1));
+            let lists = lists
+                .into_iter()
+                .map(|(kind, it)| Entry::of_record(mirror::checksums(here, kind), it.finish().1));
+            // The standard has no use for an empty file, and lists lag or lead while a batch runs.
+            entries.extend(lists.filter(|list| list.len > 0 && !has_journal));
+        }
+        // Of two with one name the later counts, which is the journal's.
+        entries.reverse();
+        entries.sort_by(|one, other| one.name.as_os_str().cmp(other.name.as_os_str()));
+        entries.dedup_by(|later, kept| later.name.as_os_str() == kept.name.as_os_str());
+        Ok(Self { entries, damage: rest.damage, has_journal, is_unfinished: rest.is_unfinished })
+    }
+
+    pub(super) fn find(&self, name: &Path) -> Option<usize> {
+        self.entries.binary_search_by(|entry| entry.name.as_os_str().cmp(name.as_os_str())).ok()
+    }
+
+    pub(super) fn with_hash(&self, sha: &Sha) -> Option<usize> {
+        self.entries.iter().position(|entry| entry.has_hash(sha))
+    }
+
+    pub(super) fn stored_len(&self) -> u64 {
+        total_len(&self.entries)
+    }
+}
+
+pub(super) fn total_len<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> u64 {
+    entries.into_iter().fold(0, |sum, entry| sum.saturating_add(entry.len))
+}
