@@ -13,7 +13,7 @@ PAGE_BYTES = 2048
 def training(bench: Bench) -> Iterator[Row]:
     english, built = bench.corpus / "train" / "english", bench.scratch / "english.fcd"
     for flags, seconds_bound, megabytes_bound in [("", 30, 1000), (" --model", 600, 2000)]:
-        seconds, peak = bench.cost(bench.command(f"dict build{flags} -f -o", built, english))
+        seconds, peak = bench.cost(bench.command(f"dict build{flags} --recipe 1 -f -o", built, english))
         yield at_most(f"`dict build{flags}`, train/english", seconds, seconds_bound, "s")
         yield at_most("its memory", peak / 1e6, megabytes_bound, "MB")
     require_same(ROOT / "dictionaries" / "data" / "english.fcd", built)

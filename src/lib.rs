@@ -75,7 +75,7 @@ pub use tree::observer::Observer;
 pub mod dictionaries {
     pub use filterchain_dictionaries::{
         BuildError, BuildEvent, Builder, CodeSpace, Codebook, Corpus, Dictionary, DictionaryError, Document,
-        DocumentKind, Model, ModelError, ShortWord,
+        DocumentKind, Model, ModelError, Recipe, ShortWord,
     };
 }
 

@@ -33,5 +33,5 @@ pub use corpus::{Corpus, Document, DocumentKind};
 pub use dictionary::Dictionary;
 pub use error::{BuildError, DictionaryError};
 pub use filterchain_core::words;
-pub use filterchain_wordmix::{Model, ModelError};
+pub use filterchain_wordmix::{Model, ModelError, Recipe};
 pub use language::Language;

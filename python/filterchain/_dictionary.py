@@ -50,15 +50,22 @@ class Dictionary:
         words: int | None = None,
         model: bool = False,
         threads: int | None = None,
+        recipe: int | None = None,
     ) -> Dictionary:
         """Learns from files and folders (str or path) and from texts in memory (bytes).
 
         `name` is what archives will call it. `model` also trains the model that `wordmix` needs.
+        `recipe` is 1 or 2 (the default): each gives the same bytes in every release.
         """
         items = [corpus] if isinstance(corpus, str | os.PathLike | bytes | bytearray) else corpus
         documents = [os.fsdecode(it) if isinstance(it, str | os.PathLike) else as_bytes(it) for it in items]
         built, skipped = _native.Dictionary.build(
-            documents, name, count("words", words), bool(model), count("threads", threads)
+            documents,
+            name,
+            count("words", words),
+            bool(model),
+            count("threads", threads),
+            count("recipe", recipe),
         )
         for path in skipped:
             warnings.warn(f"{path}: skipped, as it is not text", stacklevel=2)

@@ -76,7 +76,12 @@ class Dictionary:
     def from_bytes(data: bytes) -> Dictionary: ...
     @staticmethod
     def build(
-        documents: list[str | bytes], name: str, words: int | None, model: bool, threads: int | None
+        documents: list[str | bytes],
+        name: str,
+        words: int | None,
+        model: bool,
+        threads: int | None,
+        recipe: int | None,
     ) -> tuple[Dictionary, list[Path]]: ...
     def save(self, path: str, overwrite: bool) -> str | None: ...
     def name(self) -> str: ...

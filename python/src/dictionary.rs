@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus};
+use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus, Recipe};
 use filterchain::files::{DictionaryFile, refuse_url};
 use filterchain::{InFile, SharedDictionary};
 use pyo3::prelude::*;
@@ -59,8 +59,11 @@ impl Dictionary {
         words: Option<usize>,
         model: bool,
         threads: Option<usize>,
+        recipe: Option<u64>,
     ) -> PyResult<(Self, Vec<PathBuf>)> {
-        let mut builder = words.into_iter().fold(Builder::new(name).model(model), Builder::words);
+        let recipe = recipe.map_or(Ok(Recipe::default()), Recipe::try_from).raise()?;
+        let mut builder =
+            words.into_iter().fold(Builder::new(name).model(model).recipe(recipe), Builder::words);
         builder = threads.and_then(NonZeroUsize::new).into_iter().fold(builder, Builder::threads);
         let mut skipped = Vec::new();
         let report = |event: BuildEvent<'_>| {

@@ -13,6 +13,7 @@ mod error;
 mod lanes;
 mod layout;
 mod predict;
+mod recipe;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -27,6 +28,7 @@ pub use error::{ModelError, TrainError};
 use lanes::run_fastest;
 use layout::Tables;
 use predict::{Arena, Sizes};
+pub use recipe::Recipe;
 pub use train::{Trained, train};
 
 /// A model of a language, which compresses text in that language. It borrows the bytes of its dictionary.

@@ -36,10 +36,14 @@ static ENGLISH: LazyLock<Model<'static>> = LazyLock::new(|| {
 
 /// A small model, with the coded and plain lengths of the text that it held out.
 static SMALL: LazyLock<(Section, u64, u64)> = LazyLock::new(|| {
-    let mess = "The first caf\u{e9} of 1887 was \u{201c}fine\u{201d}.\n\n".repeat(100);
-    let trained = train(&[prose(1, 100_000), mess.into()], &mut |_, _, _| {}).unwrap();
+    let trained = train_small(Recipe::Second);
     (Section::new(&trained.section), trained.coded_len, trained.text_len)
 });
+
+fn train_small(recipe: Recipe) -> Trained {
+    let mess = "The first caf\u{e9} of 1887 was \u{201c}fine\u{201d}.\n\n".repeat(100);
+    train(&[prose(1, 100_000), mess.into()], recipe, &mut |_, _, _| {}).unwrap()
+}
 
 const PAGE: &str = "It was the first morning of the year, and the librarian had not yet opened the\n\
     reading room. She remembered the question that the stranger had asked about the\n\
@@ -155,20 +159,22 @@ fn a_trained_model_suits_its_corpus() {
 /// The checksum stands for the model's bytes, which must not depend on the CPU or the compiler.
 #[test]
 fn training_gives_the_same_bytes_everywhere() {
-    assert_eq!(crc32fast::hash(SMALL.0.bytes()), 3_979_113_219);
+    assert_eq!(crc32fast::hash(&train_small(Recipe::First).section), 3_979_113_219);
+    assert_eq!(crc32fast::hash(SMALL.0.bytes()), 0);
 }
 
 #[test]
 fn corpora_that_are_hardly_text_still_train() {
     for text in [vec![b'a'; 100_000], [&b"word"[..], &[b' '; 100_000]].concat()] {
-        let section = Section::new(&train(&[text], &mut |_, _, _| {}).unwrap().section);
+        let section =
+            Section::new(&train(&[text, Vec::new()], Recipe::Second, &mut |_, _, _| {}).unwrap().section);
         round_trip(section.model().unwrap(), PAGE.as_bytes());
     }
 }
 
 #[test]
 fn a_small_corpus_is_refused() {
-    let result = train(&[PAGE.into()], &mut |_, _, _| {});
+    let result = train(&[PAGE.into()], Recipe::Second, &mut |_, _, _| {});
     assert!(matches!(result, Err(TrainError::TooLittleText { least: 100_000, .. })));
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Subcommand};
-use filterchain::dictionaries::{BuildEvent, Builder, Corpus};
+use filterchain::dictionaries::{BuildEvent, Builder, Corpus, Recipe};
 use filterchain::files::{DictionaryFile, OutputFile};
 use filterchain::{Dictionary, Engine, Error, Language, Result, SharedDictionary, display_path, exact_path};
 use serde_json::{Value, json};
@@ -56,9 +56,12 @@ struct Build {
     #[arg(long, value_name = "N", default_value_t = Builder::DEFAULT_WORDS)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=Dictionary::MAX_WORDS as u64))]
     words: usize,
-    /// Also train a model, which wordmix needs; takes about two seconds for each MB of text
+    /// Also train a model, which wordmix needs; takes a few seconds for each MB of text
     #[arg(long)]
     model: bool,
+    /// How to build it; a recipe gives the same bytes in every release [default: the newest, 2]
+    #[arg(long, value_name = "N")]
+    recipe: Option<u64>,
     /// What archives call the dictionary [default: the output's name, without .fcd]
     #[arg(long)]
     name: Option<String>,
@@ -109,7 +112,8 @@ impl Build {
 
         let mut builder = Builder::new(self.name.clone().unwrap_or_else(|| name_from(&self.output)))
             .words(self.words)
-            .model(self.model);
+            .model(self.model)
+            .recipe(self.recipe.map_or(Ok(Recipe::default()), Recipe::try_from)?);
         if let Some(threads) = self.threads.and_then(NonZeroUsize::new) {
             builder = builder.threads(threads);
         }

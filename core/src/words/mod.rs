@@ -87,6 +87,13 @@ pub fn word_len(bytes: &[u8]) -> usize {
     }
 }
 
+/// The last `letters` characters of a word in UTF-8, or all of a shorter one.
+#[must_use]
+pub fn ending(word: &[u8], letters: usize) -> &[u8] {
+    let starts = (0..word.len()).rev().filter(|&at| word[at] & 0xc0 != 0x80);
+    &word[starts.take(letters).last().unwrap_or(word.len())..]
+}
+
 /// Where the words of `text` are. A word is a run of letters, of any length.
 pub fn split(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let mut at = 0;
@@ -117,6 +124,13 @@ mod tests {
     fn splits_utf8_at_marks_and_digits() {
         let found = words_of("“Don’t”—naïve 2×b мир 中文".as_bytes());
         assert_eq!(found, ["Don", "t", "naïve", "b", "мир"].map(str::as_bytes));
+    }
+
+    #[test]
+    fn an_ending_is_counted_in_characters() {
+        assert_eq!(ending("книгами".as_bytes(), 3), "ами".as_bytes());
+        assert_eq!(ending("été".as_bytes(), 4), "été".as_bytes());
+        assert_eq!(ending(b"", 2), b"");
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::BuildEvent;
+use crate::corpus::EightBit;
 use crate::{BuildError, Corpus, words};
 
 /// About this much text is sampled, evenly, from a larger corpus.
@@ -18,6 +19,7 @@ const OTHER_MARK: u8 = b'"';
 /// The sample as tokens. A word's token is its place in `words`.
 pub fn sample_tokens(
     corpus: &Corpus,
+    eight_bit: EightBit,
     text_len: u64,
     words: &[Vec<u8>],
     report: &mut dyn FnMut(BuildEvent<'_>),
@@ -27,7 +29,7 @@ pub fn sample_tokens(
     let (mut tokens, mut folded) = (Vec::new(), Vec::new());
     let (mut done, mut sampled) = (0, 0);
     for document in corpus.documents() {
-        document.read(|piece| {
+        document.read_with(eight_bit, |piece| {
             let is_due =
                 u128::from(sampled) * u128::from(text_len) <= u128::from(done) * u128::from(SAMPLE_LEN);
             done += piece.len() as u64;

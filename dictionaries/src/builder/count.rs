@@ -12,6 +12,7 @@ use fst::{Map, MapBuilder, Streamer};
 use rustc_hash::FxHashMap;
 
 use super::BuildEvent;
+use crate::corpus::EightBit;
 use crate::{BuildError, Corpus, DocumentKind, words};
 
 const BATCH_LEN: usize = 24 << 20;
@@ -30,6 +31,7 @@ pub struct Counts {
 
 pub fn count_words(
     corpus: &Corpus,
+    eight_bit: EightBit,
     threads: usize,
     report: &mut dyn FnMut(BuildEvent<'_>),
 ) -> Result<Counts, BuildError> {
@@ -39,7 +41,7 @@ pub fn count_words(
     for document in corpus.documents() {
         let mut done = finished;
         finished += document.size();
-        let kind = document.read(|piece| {
+        let kind = document.read_with(eight_bit, |piece| {
             batch.push(piece.to_vec());
             batch_len += piece.len();
             if batch_len >= BATCH_LEN {

@@ -10,13 +10,9 @@ use std::path::Path;
 
 use filterchain_core::DictionaryId;
 
+use crate::corpus::EightBit;
 use crate::dictionary::is_valid_name;
-use crate::{BuildError, CodeSpace, Corpus, Dictionary};
-
-/// The words that have one-byte codewords. Sizes hardly change between 64 and 100.
-const ONE_BYTE_WORDS: u8 = 84;
-/// The words that have two-byte codewords in the paper's layout.
-const PAPER_TWO_BYTE_WORDS: usize = 118 * 118;
+use crate::{BuildError, CodeSpace, Corpus, Dictionary, Recipe};
 
 /// Settings for building a dictionary. The same corpus and settings give the same bytes on any machine.
 #[derive(Clone, Debug)]
@@ -25,6 +21,7 @@ pub struct Builder {
     words: usize,
     threads: NonZeroUsize,
     model: bool,
+    recipe: Recipe,
 }
 
 /// News from a build in progress.
@@ -59,7 +56,13 @@ impl Builder {
     #[must_use]
     pub fn new(name: impl Into<String>) -> Self {
         let threads = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        Self { name: name.into(), words: Self::DEFAULT_WORDS, threads, model: false }
+        Self {
+            name: name.into(),
+            words: Self::DEFAULT_WORDS,
+            threads,
+            model: false,
+            recipe: Recipe::default(),
+        }
     }
 
     /// Sets the most words to keep, from 1 to [`Dictionary::MAX_WORDS`].
@@ -83,6 +86,13 @@ impl Builder {
         self
     }
 
+    /// Sets the recipe. The default is the newest, so name one where a dictionary must be built again later.
+    #[must_use]
+    pub fn recipe(mut self, recipe: Recipe) -> Self {
+        self.recipe = recipe;
+        self
+    }
+
     /// Builds the dictionary, telling `report` how it goes.
     pub fn build(
         &self,
@@ -102,21 +112,21 @@ impl Builder {
         if corpus.documents().is_empty() {
             return Err(BuildError::NoFiles);
         }
-        let counts = count::count_words(corpus, self.threads.get(), &mut report)?;
+        let eight_bit = if self.recipe == Recipe::First { EightBit::Keep } else { EightBit::Convert };
+        let counts = count::count_words(corpus, eight_bit, self.threads.get(), &mut report)?;
         let words = counts.best(self.words);
         if words.is_empty() {
             return Err(BuildError::NoWords);
         }
-        let tokens = contexts::sample_tokens(corpus, counts.text_len, &words, &mut report)?;
-        let code_space = code_space_for(words.len());
-        let [one_byte, two_byte, _] = code_space.ends().map(|end| end as usize);
-        let tier_ends = [one_byte, two_byte, two_byte.max(PAPER_TWO_BYTE_WORDS), words.len()];
+        let tokens = contexts::sample_tokens(corpus, eight_bit, counts.text_len, &words, &mut report)?;
+        let code_space = code_space_for(words.len(), self.recipe);
         let mut list = Vec::new();
-        for rank in order::arrange(&tokens, tier_ends.map(|end| end.min(words.len())), &mut report) {
+        for rank in order::arrange(&tokens, &words, code_space, self.recipe, &mut report) {
             list.extend(&words[rank as usize]);
             list.push(b'\n');
         }
-        let model = if self.model { model::train(corpus, &mut report)? } else { Vec::new() };
+        let model =
+            if self.model { model::train(corpus, eight_bit, self.recipe, &mut report)? } else { Vec::new() };
         Ok(Dictionary::from_parts(&self.name, code_space, &list, &model)
             .expect("the name and words were checked"))
     }
@@ -138,10 +148,12 @@ impl Builder {
 }
 
 /// Spends as few lead bytes on three-byte codewords as `word_count` allows.
-fn code_space_for(word_count: usize) -> CodeSpace {
-    (0..=128 - ONE_BYTE_WORDS)
+fn code_space_for(word_count: usize, recipe: Recipe) -> CodeSpace {
+    // Sizes hardly change between 64 and 100. Languages with many endings have fewer very common words.
+    let one_byte_words = if recipe == Recipe::First { 84 } else { 72 };
+    (0..=128 - one_byte_words)
         .rev()
-        .filter_map(|two_byte_leads| CodeSpace::new(ONE_BYTE_WORDS, two_byte_leads))
+        .filter_map(|two_byte_leads| CodeSpace::new(one_byte_words, two_byte_leads))
         .find(|space| space.ends()[2] as usize >= word_count)
         .expect("the largest dictionary fits")
 }

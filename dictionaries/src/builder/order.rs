@@ -4,8 +4,12 @@
 //! profile, again and again, and the leaves are read off in order. That order then gives the classes for a
 //! better round. The arithmetic is `+`, `*`, `/` and `sqrt` in a fixed order, which every machine rounds alike.
 
+use rustc_hash::FxHashMap;
+
 use super::BuildEvent;
 use super::contexts::OTHER_TOKENS;
+use crate::words::ending;
+use crate::{CodeSpace, Recipe};
 
 const CLASSES: usize = 192;
 const ROUNDS: u64 = 2;
@@ -13,13 +17,28 @@ const REFINEMENTS: usize = 6;
 const LANES: usize = 16;
 /// A block sorter predicts what comes before a codeword from its lead byte, so what follows matters less.
 const AFTER_WEIGHT: f32 = 0.7;
+/// The words that have two-byte codewords in the paper's layout.
+const PAPER_TWO_BYTE_WORDS: usize = 118 * 118;
+/// The codewords that differ only in their last byte.
+const RUN: usize = 128;
+const ENDING_LETTERS: usize = 3;
+/// How many neighbours a word gets from its ending.
+const SHARED_NEIGHBOURS: f32 = 8.0;
+/// A word with this many neighbours counts half towards those of its ending, and a common one counts once.
+const HALF_VOTE: f32 = 4.0;
 
 /// The square roots of the shares of each class before the word, then after it.
 type Profile = [f32; 2 * CLASSES];
 
-/// Returns the ranks of the words in their new order. No word leaves its tier.
-pub fn arrange(tokens: &[u32], tier_ends: [usize; 4], report: &mut dyn FnMut(BuildEvent<'_>)) -> Vec<u32> {
-    let word_count = tier_ends[3];
+/// Returns the ranks of `words`, which come best first, in their new order. Each keeps the length of its codeword.
+pub fn arrange(
+    tokens: &[u32],
+    words: &[Vec<u8>],
+    code_space: CodeSpace,
+    recipe: Recipe,
+    report: &mut dyn FnMut(BuildEvent<'_>),
+) -> Vec<u32> {
+    let word_count = words.len();
     let mut counts = vec![0u32; word_count + OTHER_TOKENS];
     tokens.iter().for_each(|&token| counts[token as usize] += 1);
     let weights: Vec<f32> = counts.iter().map(|&count| (count as f32 + 1.0).sqrt()).collect();
@@ -29,7 +48,14 @@ pub fn arrange(tokens: &[u32], tier_ends: [usize; 4], report: &mut dyn FnMut(Bui
     let mut profiles = Vec::new();
     for done in 0..ROUNDS {
         report(BuildEvent::Progress { step: "grouping words", done, total: ROUNDS + 1 });
-        fill_profiles(&mut profiles, tokens, &classes);
+        count_neighbours(&mut profiles, tokens, &classes);
+        if recipe != Recipe::First {
+            share_by_ending(&mut profiles, words);
+        }
+        for profile in &mut profiles {
+            profile.iter_mut().for_each(|count| *count = count.sqrt());
+            normalise(profile);
+        }
         if done + 1 < ROUNDS {
             Sorter { profiles: &profiles, weights: &weights }.sort(&mut order, None);
             classes = runs_as_classes(&order, &counts);
@@ -41,10 +67,21 @@ pub fn arrange(tokens: &[u32], tier_ends: [usize; 4], report: &mut dyn FnMut(Bui
         .for_each(|profile| profile[CLASSES..].iter_mut().for_each(|share| *share *= AFTER_WEIGHT));
 
     let mut ranks: Vec<u32> = (0..word_count as u32).collect();
-    let mut start = 0;
-    for end in tier_ends {
-        Sorter { profiles: &profiles, weights: &weights }.sort(&mut ranks[start..end], None);
-        start = end;
+    let sorter = Sorter { profiles: &profiles, weights: &weights };
+    let [one_byte, two_byte, _] = code_space.ends().map(|end| word_count.min(end as usize));
+    let (one, rest) = ranks.split_at_mut(one_byte);
+    let (two, three) = rest.split_at_mut(two_byte - one_byte);
+    sorter.sort(one, None);
+    sorter.sort(two, None);
+    if recipe == Recipe::First {
+        let (front, back) =
+            three.split_at_mut(PAPER_TWO_BYTE_WORDS.saturating_sub(two_byte).min(three.len()));
+        sorter.sort(front, None);
+        sorter.sort(back, None);
+    } else {
+        sorter.sort(three, None);
+        // With the commonest word of each run first, low last bytes are likely, and so cheap.
+        two.chunks_mut(RUN).chain(three.chunks_mut(RUN)).for_each(<[u32]>::sort_unstable);
     }
     ranks
 }
@@ -74,7 +111,7 @@ fn runs_as_classes(order: &[u32], counts: &[u32]) -> Vec<u8> {
     classes
 }
 
-fn fill_profiles(profiles: &mut Vec<Profile>, tokens: &[u32], classes: &[u8]) {
+fn count_neighbours(profiles: &mut Vec<Profile>, tokens: &[u32], classes: &[u8]) {
     profiles.clear();
     profiles.resize(classes.len(), [0.0; 2 * CLASSES]);
     for pair in tokens.windows(2) {
@@ -82,9 +119,19 @@ fn fill_profiles(profiles: &mut Vec<Profile>, tokens: &[u32], classes: &[u8]) {
         profiles[second][usize::from(classes[first])] += 1.0;
         profiles[first][CLASSES + usize::from(classes[second])] += 1.0;
     }
-    for profile in profiles {
-        profile.iter_mut().for_each(|count| *count = count.sqrt());
-        normalise(profile);
+}
+
+/// Gives each word a few of the neighbours that its ending has, since a rare word shows little of its own.
+fn share_by_ending(counts: &mut [Profile], words: &[Vec<u8>]) {
+    let total = |counts: &Profile| dot(counts, &[1.0; 2 * CLASSES]);
+    let mut endings = FxHashMap::<&[u8], Profile>::default();
+    for (word, counts) in words.iter().zip(&*counts) {
+        let sums = endings.entry(ending(word, ENDING_LETTERS)).or_insert([0.0; 2 * CLASSES]);
+        add(sums, 1.0 / (total(counts) + HALF_VOTE), counts);
+    }
+    for (word, counts) in words.iter().zip(counts) {
+        let sums = &endings[ending(word, ENDING_LETTERS)];
+        add(counts, SHARED_NEIGHBOURS / total(sums).max(1e-9), sums);
     }
 }
 
@@ -137,14 +184,15 @@ impl Sorter<'_> {
     fn centre(&self, tokens: &[u32]) -> Profile {
         let mut sum = [0.0; 2 * CLASSES];
         for &token in tokens {
-            let weight = self.weights[token as usize];
-            sum.iter_mut()
-                .zip(&self.profiles[token as usize])
-                .for_each(|(sum, value)| *sum += weight * value);
+            add(&mut sum, self.weights[token as usize], &self.profiles[token as usize]);
         }
         normalise(&mut sum);
         sum
     }
+}
+
+fn add(sums: &mut Profile, weight: f32, profile: &Profile) {
+    sums.iter_mut().zip(profile).for_each(|(sum, value)| *sum += weight * value);
 }
 
 fn normalise(profile: &mut Profile) {

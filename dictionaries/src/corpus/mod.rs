@@ -41,7 +41,6 @@ pub(crate) enum EightBit {
     /// It is read as UTF-8, if the `charset` stage knows its encoding.
     Convert,
     /// It is read as it stands, as it was for the English dictionary.
-    #[allow(dead_code)]
     Keep,
 }
 

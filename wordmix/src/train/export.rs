@@ -32,7 +32,7 @@ pub(super) fn input_rows(learner: &Learner) -> [Vec<Row>; INPUTS] {
         let scale = if input == TOPIC_INPUT { 128.0 } else { 32.0 };
         let row =
             |row: &Vector| from_fn(|part| from_fn(|lane| (row.0[part * LANES + lane] * scale).round() as i8));
-        learner.inputs[input].rows.iter().map(row).collect()
+        learner.rows(input).iter().map(row).collect()
     })
 }
 

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use bytemuck::Zeroable;
 use rustc_hash::FxHashMap;
 
+use crate::recipe::Recipe;
 use crate::text::lexer::{Lexeme, Lexer};
 use crate::text::vocabulary::{
     BLANK, FIXED_TOKENS, MAX_PIECE_LEN, MAX_TOKEN_LEN, Token, Vocabulary, padded, probes,
@@ -109,9 +110,14 @@ fn best<Key: Ord>(scores: impl IntoIterator<Item = (Key, u64)>, most: usize, lea
     scores
 }
 
-/// Chooses at most `most` tokens besides the fixed ones.
-pub(super) fn choose(census: &Census, most: usize) -> Lexicon {
-    let (lexemes, least) = (&census.lexemes, census.least_score());
+pub(super) fn choose(census: &Census, recipe: Recipe) -> Lexicon {
+    // The most tokens besides the fixed ones, and the least score that earns one. A rare token is worth more
+    // where it learns from its kin, and takes more room.
+    let (most, least) = match recipe {
+        Recipe::First => (26_000, census.least_score()),
+        Recipe::Second => (21_000, 3 * ONE_USE),
+    };
+    let lexemes = &census.lexemes;
     let words = lexemes.iter().filter(|(text, score)| text.len() <= MAX_TOKEN_LEN && *score >= least);
     let mut chosen: Vec<_> =
         words.take(most * 3 / 4).map(|(text, score)| ((text.clone(), false), *score)).collect();

@@ -56,33 +56,6 @@ pub(super) fn total(sums: [f32; 8]) -> f32 {
     (halves[0] + halves[2]) + (halves[1] + halves[3])
 }
 
-/// The dot product of each row with `input`.
-#[inline(always)]
-pub(super) fn dots<const ROWS: usize>(rows: &[Vector; ROWS], input: &Vector) -> [f32; ROWS] {
-    let mut partial = [[0.0; 8]; ROWS];
-    for (sums, row) in partial.iter_mut().zip(rows) {
-        *sums = row.partial_dot(input);
-        // Keeps the compiler from vectorising across rows, which is several times slower.
-        std::hint::black_box(sums);
-    }
-    let mut totals = [0.0; ROWS];
-    for (sum, sums) in totals.iter_mut().zip(partial) {
-        *sum = total(sums);
-    }
-    totals
-}
-
-/// About 2 to the power of `exponent`, which is at most zero.
-#[inline(always)]
-pub(super) fn exp2(exponent: f32) -> f32 {
-    const ROUNDER: f32 = (3 << 22) as f32;
-    let exponent = if exponent > -40.0 { exponent } else { -40.0 };
-    let shifted = exponent + ROUNDER;
-    let rest = exponent - (shifted - ROUNDER);
-    let power = f32::from_bits(shifted.to_bits().wrapping_add(127) << 23);
-    power * (1.0 + rest * (0.693_12 + rest * (0.242_23 + rest * 0.055_92)))
-}
-
 /// A seeded generator (xorshift64*).
 pub(super) struct Random(u64);
 
