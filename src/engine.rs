@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-use filterchain_core::{ReadOptions, WriteOptions, raw};
+use filterchain_core::{ReadOptions, Tally, WriteOptions, raw};
 
 use crate::finder::{Deferred, Finder, Loaded};
 use crate::redundancy::Redundancy;
@@ -34,6 +34,7 @@ pub struct Engine {
     embed_dictionary: bool,
     redundancy: Option<Redundancy>,
     verify: bool,
+    tally: Option<Tally>,
 }
 
 impl fmt::Debug for Engine {
@@ -66,6 +67,7 @@ impl Engine {
             embed_dictionary: false,
             redundancy: None,
             verify: false,
+            tally: None,
         }
     }
 
@@ -246,6 +248,12 @@ impl Engine {
         )
     }
 
+    /// Its writers and readers count their finished blocks there.
+    pub(crate) fn with_tally(mut self, tally: &Tally) -> Self {
+        self.tally = Some(tally.clone());
+        self
+    }
+
     pub(crate) fn with_configured_plugin_dir(self, folder: PathBuf) -> Self {
         self.with_plugins(|plugins| plugins.configured.push(folder))
     }
@@ -288,6 +296,7 @@ impl Engine {
         options.block_size = self.block_size;
         options.threads = self.threads();
         options.verify = self.verify;
+        self.tally.iter().for_each(|tally| options.tally = tally.clone());
         if plan.uses_dictionary() {
             options.dictionary = Some(self.dictionary()?);
             options.embed_with = self.embed_dictionary.then(|| self.embedding_chain()).transpose()?;
@@ -303,6 +312,7 @@ impl Engine {
         let mut options = ReadOptions::new(self.registry.clone(), Arc::new(self.finder.clone()));
         options.threads = self.threads();
         options.memory_limit = self.memory_limit;
+        self.tally.iter().for_each(|tally| options.tally = tally.clone());
         options
     }
 }

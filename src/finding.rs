@@ -84,6 +84,13 @@ impl Finding {
         self.repair.as_ref().is_some_and(|prospect| prospect.is_repairable)
     }
 
+    /// Leaves out the members that `keeps` does not want, and says whether the finding still matters.
+    pub(crate) fn keep_members(&mut self, keeps: impl Fn(&Path) -> bool) -> bool {
+        let had_none = self.members.is_empty();
+        self.members.retain(|member| keeps(&member.path));
+        had_none || !self.members.is_empty()
+    }
+
     pub(crate) fn of_error(error: &Error) -> Self {
         let problem = match error.kind() {
             ErrorKind::Damaged | ErrorKind::NotAnArchive => Problem::Damaged,

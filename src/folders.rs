@@ -9,6 +9,9 @@ pub const TREE_FOLDER: &str = ".filterchain";
 /// The file that makes a folder a batch's target.
 pub(crate) const MANIFEST: &str = "manifest.jsonl";
 
+/// What a dictionary's file starts with.
+pub(crate) const DICTIONARY_SIGNATURE: &[u8] = b"\x89FCD";
+
 /// The user's data folder, which holds `dictionaries/` and `plugins/`: `$XDG_DATA_HOME/filterchain`, else
 /// `~/.local/share/filterchain`, or `%APPDATA%\filterchain` on Windows.
 #[must_use]

@@ -26,13 +26,16 @@
 //!
 //! [`files`] does the same for files, without ever leaving a partial one. For collections there are [`pack`]
 //! (many files in one), [`batch`] (a whole tree, with a manifest) and [`verify`]. [`recovery`] files repair damage.
+//! A [`collection`] reads the originals out of any of these, and [`grep`] searches them.
 
 #[cfg(target_os = "linux")]
 mod allocator;
+mod bundle;
 mod config;
 mod cover;
 mod engine;
 mod error;
+mod filter;
 mod finder;
 mod finding;
 mod patterns;
@@ -48,8 +51,10 @@ mod tree;
 
 pub mod batch;
 pub mod bench;
+pub mod collection;
 pub mod files;
 pub mod folders;
+pub mod grep;
 pub mod pack;
 pub mod plugins;
 pub mod recovery;
@@ -60,6 +65,7 @@ pub mod verify;
 pub use allocator::HugePages;
 pub use config::{Config, Rules};
 pub use engine::Engine;
+pub use filter::Filter;
 pub use filterchain_core::{
     Archive, BlockInfo, Chain, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
     DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, PartInfo,

@@ -5,7 +5,9 @@ use std::sync::OnceLock;
 
 use clap::Args;
 use filterchain::recovery::Redundancy;
-use filterchain::{Config, Engine, Error, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
+use filterchain::{
+    Config, Engine, Error, Filter, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size,
+};
 
 use crate::ui::Ui;
 
@@ -87,7 +89,7 @@ impl Global {
 #[derive(Args)]
 pub struct Coding {
     /// Threads; the output is the same for any number [default: one for each core]
-    #[arg(short = 'j', long, value_name = "N")]
+    #[arg(short = 'j', visible_short_alias = 'T', long, value_name = "N")]
     threads: Option<usize>,
     /// A dictionary (.fcd) to use in place of the built-in ones
     #[arg(long, value_name = "FILE")]
@@ -151,6 +153,24 @@ impl Protecting {
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// Flags of commands that read a tree.
+#[derive(Args)]
+pub struct Filtering {
+    /// Take only the files that match, such as '*.xml'; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    include: Vec<String>,
+    /// Leave out the files and folders that match; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
+}
+
+impl Filtering {
+    pub fn add_to(&self, filter: Filter) -> Result<Filter> {
+        let filter = self.include.iter().try_fold(filter, |filter, glob| filter.include(glob))?;
+        self.exclude.iter().try_fold(filter, |filter, glob| filter.exclude(glob))
     }
 }
 

@@ -5,12 +5,15 @@
 mod args;
 pub mod cluster;
 mod commands;
+mod forms;
+mod habits;
 mod itself;
 mod json;
 mod remedy;
 #[cfg(unix)]
 mod signals;
 mod status;
+mod table;
 mod ui;
 
 use std::ffi::OsString;
@@ -30,11 +33,15 @@ use crate::ui::Ui;
 #[derive(Parser)]
 #[command(name = "filterchain", version, max_term_width = 110)]
 #[command(after_help = "Examples:
-  filterchain run auto book.txt                 write book.txt.fc, as small as it gets
-  filterchain restore book.txt.fc -o copy.txt   get it back
-  filterchain run textfilter,bzip2 notes.txt    use a chain of your choice
-  filterchain batch scans/ store/               a whole tree, with a manifest
-  filterchain bench books/                      compare chains on your own files
+  filterchain book.txt                         write book.txt.fc
+  filterchain restore book.txt.fc -o copy.txt  get it back
+  filterchain run textfilter,bzip2 notes.txt   use a chain of your choice
+  filterchain batch scans/ store/              a whole tree, with a manifest
+  filterchain grep -i flood store/             search it
+  filterchain bench books/                     compare chains on your own files
+
+With no command it takes gzip's flags (-d -c -k -f -t -l -r -T N, -1 to -9),
+but keeps its input.
 
 Exit status: 0 done, 1 failed, 2 wrong usage.")]
 struct Cli {
@@ -46,7 +53,11 @@ struct Cli {
 
 /// Runs a command line, which starts with the program's name, and returns the exit status. It may end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
-    let matches = Cli::command().get_matches_from(arguments);
+    let definition = Cli::command();
+    let matches = match habits::rewrite(arguments, &definition) {
+        Ok(arguments) => definition.get_matches_from(arguments),
+        Err(error) => return exit_status(Err(&error), &Ui::new(false, false, false)),
+    };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let ui = cli.global.ui();
     #[cfg(unix)]
@@ -65,6 +76,7 @@ fn exit_status(outcome: Result<&Status, &Error>, ui: &Ui) -> u8 {
     match outcome {
         Ok(Status::Done) => 0,
         Ok(Status::Failed) => 1,
+        Ok(Status::Trouble) => 2,
         Err(error) if ui::is_closed_pipe(error) => 0,
         Err(error) => {
             ui.error(error);

@@ -5,6 +5,8 @@
 pub enum Status {
     Done,
     Failed,
+    /// For `grep`, where `Failed` means that nothing matched.
+    Trouble,
 }
 
 impl Status {

@@ -5,17 +5,21 @@ use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
+use std::thread;
+use std::time::Duration;
 
 use filterchain::recovery::is_protected;
 use filterchain::verify::Finding;
 use filterchain::{Error, Observer, Result, StageUse, display_path};
-use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanBytes, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 
 use crate::remedy::{TRY_REPAIR, explain, next_steps, outlook};
 
 /// Work on fewer bytes than this is over before a bar could be read.
-const LONG_WORK: u64 = 4 << 20;
+const LONG_WORK: u64 = 64 << 10;
+/// A bar shows only after this long, and then ticks even while no block ends.
+const BAR_DELAY: Duration = Duration::from_millis(300);
 
 pub struct Ui {
     pub json: bool,
@@ -71,14 +75,24 @@ impl Ui {
         if self.quiet || !self.terminal || total.is_some_and(|total| total < LONG_WORK) {
             return ProgressBar::hidden();
         }
-        let (bar, template) = match total {
-            Some(total) => {
-                (ProgressBar::new(total), "{msg:.30!} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}")
-            }
-            None => (ProgressBar::new_spinner(), "{msg:.30!} {spinner} {bytes} {bytes_per_sec}"),
+        let template = match total {
+            Some(_) => "{spinner} {msg:.24!} {wide_bar} {bytes}/{total_bytes} {elapsed}",
+            None => "{spinner} {msg:.24!} {bytes} {elapsed}",
         };
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        bar.with_style(style).with_message(label.into()).with_finish(ProgressFinish::AndClear)
+        let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden());
+        let bar = bar.with_style(style).with_message(label.into()).with_finish(ProgressFinish::AndClear);
+        let later = bar.downgrade();
+        let _ = thread::Builder::new().spawn(move || {
+            thread::sleep(BAR_DELAY);
+            later.upgrade().inspect(|bar| bar.set_draw_target(ProgressDrawTarget::stderr()));
+            while let Some(bar) = later.upgrade().filter(|bar| !bar.is_finished()) {
+                bar.tick();
+                drop(bar);
+                thread::sleep(BAR_DELAY / 2);
+            }
+        });
+        bar
     }
 }
 
@@ -131,19 +145,6 @@ pub fn message(text: impl Display) {
 /// Writes a line of a report. Unlike `println!`, it returns a closed pipe as an error.
 pub fn print(text: impl Display) -> Result<()> {
     Ok(writeln!(io::stdout(), "{text}")?)
-}
-
-/// Prints rows under each other. `align` has `<` or `>` for each column.
-pub fn print_table(align: &str, rows: &[Vec<String>]) -> Result<()> {
-    let width = |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
-    let widths: Vec<usize> = (0..align.len()).map(|column| width(column).unwrap_or(0)).collect();
-    rows.iter().try_for_each(|row| {
-        let cells = row.iter().zip(&widths).zip(align.chars()).map(|((cell, &width), align)| match align {
-            '>' => format!("{cell:>width$}"),
-            _ => format!("{cell:<width$}"),
-        });
-        print(cells.collect::<Vec<_>>().join("  ").trim_end())
-    })
 }
 
 pub fn size(bytes: u64) -> String {

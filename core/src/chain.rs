@@ -100,6 +100,20 @@ impl Chain {
         block: &'a [u8],
         dictionary: Option<&dyn SharedDictionary>,
     ) -> Result<Encoded<'a>> {
+        let mut encoded = self.run_all(block, dictionary)?;
+        if encoded.bytes.len() > block.len() {
+            encoded.bytes = Cow::Borrowed(block);
+            encoded.applied.fill(false);
+        }
+        Ok(encoded)
+    }
+
+    /// Like [`encode`](Self::encode), for steps that others follow: the output may be longer than the block.
+    pub(crate) fn run_all<'a>(
+        &self,
+        block: &'a [u8],
+        dictionary: Option<&dyn SharedDictionary>,
+    ) -> Result<Encoded<'a>> {
         let mut bytes = Cow::Borrowed(block);
         let mut applied = vec![false; self.0.len()];
         let choice = Choice::open(dictionary);
@@ -108,10 +122,6 @@ impl Chain {
             if let Some(output) = output.filter(|output| output.len() <= intermediate_limit(block.len())) {
                 (bytes, *applied) = (Cow::Owned(output), true);
             }
-        }
-        if bytes.len() > block.len() {
-            bytes = Cow::Borrowed(block);
-            applied.fill(false);
         }
         Ok(Encoded { bytes, applied, chosen: choice.into_chosen() })
     }

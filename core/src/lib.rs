@@ -3,6 +3,7 @@
 //!
 //! Depend on this crate to write a stage. To compress data, use the `filterchain` crate.
 
+mod behind;
 mod chain;
 mod choice;
 mod container;
@@ -14,6 +15,7 @@ mod registry;
 mod remedy;
 mod size;
 mod stage;
+mod tally;
 
 #[doc(hidden)]
 pub mod abi;
@@ -53,6 +55,7 @@ pub use stage::{
     Options, Outcome, PartKind, Split, SplitJob, Splitter, Stage, StageError, StageSpec, StreamCodec,
     StreamCounts, TextOption, parts_limit,
 };
+pub use tally::Tally;
 
 /// The most stages in a chain.
 pub const MAX_CHAIN_LEN: usize = 15;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::behind::Behind;
 use crate::container::numbers;
 use crate::{
     Chain, Error, ErrorKind, Lead, MAX_CHAIN_LEN, Plan, Remedy, Result, Selector, Stage, StageSpec, Step,
@@ -216,7 +217,8 @@ impl Registry {
 
     fn plan_within(&self, text: &str, depth: usize) -> Result<Plan> {
         let (mut steps, mut lead) = (Vec::new(), None);
-        for part in text.split(',') {
+        let mut parts = text.split(',').peekable();
+        while let Some(part) = parts.next() {
             let (name, options) = part.split_once(':').unwrap_or((part, ""));
             let name = name.trim();
             match self.preset(name).map(|preset| &preset.meaning) {
@@ -249,11 +251,14 @@ impl Registry {
                             }
                             steps.extend_from_slice(chain.steps());
                         }
-                        selected if part == text => return Ok(selected),
-                        _ => {
+                        Plan::Selected(_) if parts.peek().is_some() => {
                             return Err(Error::usage(format!(
-                                "`{name}` chooses whole chains, so it stands alone"
+                                "`{name}` chooses the rest of the chain, so it comes last"
                             )));
+                        }
+                        selected if steps.is_empty() => return Ok(selected),
+                        Plan::Selected(selector) => {
+                            return Ok(Plan::Selected(Arc::new(Behind::new(steps, selector)?)));
                         }
                     }
                 }

@@ -5,6 +5,8 @@ use std::path::Path;
 use std::sync::mpsc::sync_channel;
 use std::thread;
 
+use filterchain_core::Tally;
+
 use super::commit::{Archive, Finished, MAX_WAITING};
 use super::job::{Job, Unit};
 use super::report::{BatchReport, Task};
@@ -121,8 +123,10 @@ impl Compressor<'_> {
             });
         }
         let (summary, original) = unit.item.with_contents(source, |contents| {
-            let mut contents = Hashing::with(self.meter.around(contents), &self.checksums);
-            let mut writer = engine.writer(&mut output, &chooser.for_file(&unit.item.path).plan)?;
+            let mut contents = Hashing::with(self.meter.heeding(contents), &self.checksums);
+            let (tally, plan) = (Tally::default(), &chooser.for_file(&unit.item.path).plan);
+            let mut writer =
+                engine.clone().with_tally(&tally).writer(self.meter.tallying(&mut output, &tally), plan)?;
             writer.copy_from(&mut contents)?;
             Ok((writer.finish()?.1, contents.finish().1))
         })?;

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use crate::config::Collections;
 use crate::pack::PackOptions;
 use crate::pack::listing::Listing;
 use crate::store::mirror;
@@ -10,7 +11,7 @@ use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, sha256_hex};
 use crate::tree::item::{Item, Kind};
 use crate::tree::selection::Selection;
-use crate::{Engine, Result, SharedDictionary};
+use crate::{Config, Engine, Result, SharedDictionary};
 
 /// How to run a batch.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +32,15 @@ pub struct BatchOptions {
     pub prune: bool,
     /// Trusts no times: hashes every original and archive, and redoes those that differ from the manifest.
     pub rehash: bool,
+}
+
+impl BatchOptions {
+    /// The defaults, with what `config` says of packs and batches.
+    #[must_use]
+    pub fn from_config(config: &Config) -> Self {
+        let Collections { pack_depth, checksums, .. } = config.collections.clone();
+        Self { coding: PackOptions::from_config(config), pack_depth, checksums, ..Self::default() }
+    }
 }
 
 pub(super) struct Job {
@@ -59,8 +69,17 @@ impl Job {
     pub(super) fn examine<'a>(&'a self, path: &'a Path) -> Result<Option<Unit<'a>>> {
         let Some(item) = Item::read(&self.source, path.into())? else { return Ok(None) };
         let is_pack = item.kind == Kind::Folder && self.is_at_pack_depth(path);
-        let listing = is_pack.then(|| Listing::read(&self.source, path)).transpose()?;
+        let listing = is_pack.then(|| self.list_pack(path)).transpose()?;
         Ok(Some(Unit { item, listing }))
+    }
+
+    /// A member that the filter excludes stays in the pack that holds it already.
+    fn list_pack<'a>(&'a self, folder: &'a Path) -> Result<Listing<'a>> {
+        let filter = &self.options.coding.filter;
+        let held = (!filter.keeps_all()).then(|| self.held(folder, None, true)).transpose()?;
+        Listing::read(&self.source, folder, filter, |member| {
+            held.as_ref().is_some_and(|held| held.has(member))
+        })
     }
 
     /// The archive or folder of a file or folder, from the top of the target.
@@ -72,7 +91,7 @@ impl Job {
         }
     }
 
-    fn is_at_pack_depth(&self, path: &Path) -> bool {
+    pub(super) fn is_at_pack_depth(&self, path: &Path) -> bool {
         self.options.pack_depth.is_some_and(|depth| path.iter().count() == depth.get())
     }
 

@@ -17,6 +17,10 @@ use crate::{Error, ErrorKind, Remedy, Result, display_path, storage};
 pub(super) struct Held(BTreeMap<PathBuf, Kind>);
 
 impl Held {
+    pub(super) fn has(&self, member: &Path) -> bool {
+        self.0.contains_key(member)
+    }
+
     /// The paths of those that a pack of `listing` would lack, from the top of the source.
     pub(super) fn dropped(&self, folder: &Path, listing: Option<&Listing<'_>>) -> Vec<PathBuf> {
         let stays = |path: &Path, kind: &Kind| {
@@ -80,8 +84,20 @@ impl Job {
         inside.flat_map(|(_, record)| record.originals()).map(|(path, _)| path).collect()
     }
 
-    /// Fails if redoing `path` would lose anything, unless this run prunes.
+    /// Fails if redoing `path` would lose anything, unless this run prunes it.
     pub(super) fn allow_loss(&self, path: &Path, lost: &[PathBuf]) -> Result<()> {
+        let filter = &self.options.coding.filter;
+        // A folder goes with the files in it.
+        let is_excluded = |it: &&PathBuf| {
+            !filter.keeps(it) && !lost.iter().any(|other| other != *it && other.starts_with(it))
+        };
+        if let Some(excluded) = lost.iter().find(is_excluded) {
+            let name = display_path(excluded);
+            let message = format!(
+                "is not redone, since the target would lose {name}, and what is excluded is never pruned"
+            );
+            return Err(refusal(message).in_file(self.source.join(path)));
+        }
         let Some(first) = lost.first().filter(|_| !self.options.prune) else { return Ok(()) };
         let others = if lost.len() > 1 { format!(" and {} more", lost.len() - 1) } else { String::new() };
         let first = display_path(first);

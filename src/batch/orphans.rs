@@ -7,13 +7,15 @@ use std::path::{Path, PathBuf};
 use super::job::Job;
 use super::source::Listed;
 use crate::error::refusal;
+use crate::filter::retain_with_folders;
 use crate::store::manifest::Manifest;
 use crate::store::record::{Body, Record, Stored};
 use crate::tree::item::is_behind_link;
 use crate::{Error, Remedy, Result, storage};
 
 impl Job {
-    /// When pruning, takes out the records whose originals are gone, or are of another kind now.
+    /// When pruning, takes out the records whose originals are gone, or are of another kind now. What the
+    /// filter excludes stays, with the folders above it.
     pub(super) fn take_orphans(&self, manifest: &mut Manifest, listed: &Listed) -> Result<Vec<Record>> {
         if !self.options.prune {
             return Ok(Vec::new());
@@ -28,7 +30,11 @@ impl Job {
                 Body::Folder | Body::Pack { .. } => !now.is_dir(),
             },
         };
-        let orphans: Vec<Record> = manifest.records.values().filter(|it| is_orphan(it)).cloned().collect();
+        let mut spared: Vec<&Record> = manifest.records.values().collect();
+        retain_with_folders(&mut spared, |record| &record.path, |record| self.excludes(record));
+        let is_spared = |record: &Record| spared.binary_search_by(|it| (*it.path).cmp(&record.path)).is_ok();
+        let orphans: Vec<Record> =
+            manifest.records.values().filter(|it| !is_spared(it) && is_orphan(it)).cloned().collect();
         let doubt = if self.options.coding.overwrite {
             None
         } else if manifest.records.values().any(|it| !it.originals().is_empty()) && !self.source_has_files() {

@@ -56,10 +56,18 @@ impl Job {
         let mut present = listed.items.iter().map(|(path, _)| path).peekable();
         for (path, record) in &manifest.records {
             while present.next_if(|it| *it < path).is_some() {}
-            if present.peek() != Some(&path) && self.options.selection.in_shard(path) {
+            if present.peek() != Some(&path)
+                && self.options.selection.in_shard(path)
+                && !self.is_passed_over(record)
+            {
                 self.keep_orphan(record, report);
             }
         }
+    }
+
+    /// Whether its original is still there, and only the filter has kept it from the list.
+    fn is_passed_over(&self, record: &Record) -> bool {
+        self.excludes(record) && self.source.join(&*record.path).symlink_metadata().is_ok()
     }
 
     fn keep_orphan(&self, record: &Record, report: &mut BatchReport) {
@@ -87,6 +95,11 @@ impl Job {
         match record {
             // A folder has taken the place of an archived file, which is reported there.
             None if path.ancestors().filter_map(|it| manifest.records.get(it)).any(has_archive) => {
+                return Ok(());
+            }
+            None if unit.listing.as_ref().is_some_and(|it| it.items.is_empty())
+                && !self.options.coding.filter.keeps_folder(path) =>
+            {
                 return Ok(());
             }
             None => {}

@@ -5,6 +5,7 @@ mod rules;
 mod schema;
 
 use std::io;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,7 +14,8 @@ use filterchain_core::{Stage, StageSource};
 use self::document::{Document, Place};
 pub use self::rules::Rules;
 use crate::redundancy::Redundancy;
-use crate::{Engine, Error, ErrorKind, Language, Preset, Result, folders};
+use crate::tree::digest::Checksum;
+use crate::{Engine, Error, ErrorKind, Filter, Language, Preset, Result, folders};
 
 /// The settings in a pipeline file. The default is an empty file.
 ///
@@ -36,6 +38,17 @@ pub struct Config {
     verify_plugins: Option<bool>,
     chains: Vec<NamedChain>,
     rules: Rules,
+    pub(crate) collections: Collections,
+}
+
+/// What a file says of packs and batches.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Collections {
+    pub pack_depth: Option<NonZeroUsize>,
+    pub checksums: Vec<Checksum>,
+    pub group_size: Option<u64>,
+    pub embed_dictionary: Option<bool>,
+    pub filter: Filter,
 }
 
 #[derive(Clone, Debug)]
@@ -110,6 +123,12 @@ impl Config {
         engine = self.threads.into_iter().fold(engine, Engine::with_threads);
         engine = self.verify_plugins.into_iter().fold(engine, Engine::with_plugin_verification);
         self.plugin_dirs.iter().cloned().fold(engine, Engine::with_configured_plugin_dir)
+    }
+
+    /// The chain for when none is named and no rule matches: the file's, or else `auto`.
+    #[must_use]
+    pub fn chain(&self) -> &str {
+        self.rules.fallback()
     }
 
     /// The rules that choose a chain for each file of a pack or batch.

@@ -21,7 +21,11 @@ const MAX_PATTERNS: usize = 4096;
 /// # Ok::<(), filterchain::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Rules(Arc<Vec<Rule>>);
+pub struct Rules {
+    rules: Arc<Vec<Rule>>,
+    /// A config's chain for the files that no rule matches.
+    fallback: Option<(Arc<str>, Place)>,
+}
 
 #[derive(Clone, Debug)]
 struct Rule {
@@ -42,7 +46,7 @@ impl Rules {
     #[must_use]
     pub fn chain_for(&self, relative_path: &Path) -> Option<&str> {
         let path = candidate(relative_path);
-        self.0.iter().find(|rule| rule.patterns.matches(&path)).map(|rule| &*rule.chain)
+        self.rules.iter().find(|rule| rule.patterns.matches(&path)).map(|rule| &*rule.chain)
     }
 
     /// Fails unless `engine` can run every rule's chain, so that a mistake shows before any work is done.
@@ -59,15 +63,24 @@ impl Rules {
         chain: &str,
         place: Option<Place>,
     ) -> Result<Self> {
-        if self.0.iter().map(|rule| rule.patterns.len()).sum::<usize>() + patterns.len() > MAX_PATTERNS {
+        if self.rules.iter().map(|rule| rule.patterns.len()).sum::<usize>() + patterns.len() > MAX_PATTERNS {
             return Err(Error::usage(format!("there can be at most {MAX_PATTERNS} patterns")));
         }
         let rule = Rule { patterns, chain: chain.into(), place };
-        Arc::make_mut(&mut self.0).push(rule);
+        Arc::make_mut(&mut self.rules).push(rule);
         Ok(self)
     }
 
     pub(crate) fn placed(&self) -> impl Iterator<Item = (&str, Option<&Place>)> {
-        self.0.iter().map(|rule| (&*rule.chain, rule.place.as_ref()))
+        let fallback = self.fallback.iter().map(|(chain, place)| (&**chain, Some(place)));
+        self.rules.iter().map(|rule| (&*rule.chain, rule.place.as_ref())).chain(fallback)
+    }
+
+    pub(super) fn with_fallback(self, chain: &str, place: Place) -> Self {
+        Self { fallback: Some((chain.into(), place)), ..self }
+    }
+
+    pub(crate) fn fallback(&self) -> &str {
+        self.fallback.as_ref().map_or("auto", |(chain, _)| chain)
     }
 }

@@ -2,19 +2,34 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::num::NonZeroUsize;
 
 use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
 use toml::{Spanned, Value};
 
 use super::document::Document;
-use super::{Config, NamedChain, Rules};
+use super::{Collections, Config, NamedChain, Rules};
 use crate::patterns::Patterns;
 use crate::redundancy::Redundancy;
-use crate::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
+use crate::{Filter, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
-pub(super) const DEFAULTS_KEYS: [&str; 7] =
-    ["dictionary", "language", "block_size", "threads", "plugin_dirs", "verify_plugins", "redundancy"];
+pub(super) const DEFAULTS_KEYS: [&str; 14] = [
+    "chain",
+    "dictionary",
+    "language",
+    "block_size",
+    "threads",
+    "plugin_dirs",
+    "verify_plugins",
+    "redundancy",
+    "pack_depth",
+    "checksums",
+    "group_size",
+    "embed_dictionary",
+    "include",
+    "exclude",
+];
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -27,6 +42,7 @@ struct File {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a [defaults] table")]
 struct Defaults {
+    chain: Option<Spanned<ChainText>>,
     dictionary: Option<Spanned<String>>,
     language: Option<Spanned<String>>,
     block_size: Option<Spanned<Value>>,
@@ -34,6 +50,12 @@ struct Defaults {
     redundancy: Option<Spanned<Value>>,
     plugin_dirs: Option<Spanned<Texts>>,
     verify_plugins: Option<bool>,
+    pack_depth: Option<Spanned<Value>>,
+    checksums: Option<Spanned<Texts>>,
+    group_size: Option<Spanned<Value>>,
+    embed_dictionary: Option<bool>,
+    include: Option<Spanned<Texts>>,
+    exclude: Option<Spanned<Texts>>,
 }
 
 #[derive(Deserialize)]
@@ -65,6 +87,27 @@ pub(super) fn read(document: &Document) -> Result<Config> {
         let added = rules.with_placed_rule(compiled, &chain.as_ref().0, Some(document.place(&chain)));
         rules = added.map_err(|error| place.locate(error))?;
     }
+    if let Some(chain) = &defaults.chain {
+        rules = rules.with_fallback(&chain.as_ref().0, document.place(chain));
+    }
+    let texts = |texts: Option<Spanned<Texts>>| texts.into_iter().flat_map(Texts::each);
+    let mut filter = Filter::default();
+    for (patterns, add) in
+        [(defaults.include, Filter::include as fn(_, &str) -> _), (defaults.exclude, Filter::exclude)]
+    {
+        for pattern in texts(patterns) {
+            filter = add(filter, pattern.as_ref()).map_err(|error| document.place(&pattern).locate(error))?;
+        }
+    }
+    let checksums = texts(defaults.checksums)
+        .map(|it| it.as_ref().parse().map_err(|error| document.place(&it).locate(error)));
+    let collections = Collections {
+        pack_depth: number(&defaults.pack_depth, pack_depth)?.and_then(NonZeroUsize::new),
+        checksums: checksums.collect::<Result<_>>()?,
+        group_size: number(&defaults.group_size, group_size)?.map(|size| size as u64),
+        embed_dictionary: defaults.embed_dictionary,
+        filter,
+    };
     let mut chains = Vec::from_iter(chains);
     chains.sort_by_key(|(name, _)| name.span().start);
     let chains = chains.into_iter().map(|(name, chain)| NamedChain {
@@ -77,7 +120,7 @@ pub(super) fn read(document: &Document) -> Result<Config> {
         defaults.dictionary.map(|it| document.resolve(&it).map(|path| (path, document.place(&it))));
     let language =
         defaults.language.map(|it| it.as_ref().parse().map_err(|error| document.place(&it).locate(error)));
-    let plugin_dirs = defaults.plugin_dirs.into_iter().flat_map(Texts::each).map(|it| document.resolve(&it));
+    let plugin_dirs = texts(defaults.plugin_dirs).map(|it| document.resolve(&it));
     Ok(Config {
         dictionary: dictionary.transpose()?,
         language: language.transpose()?,
@@ -91,15 +134,31 @@ pub(super) fn read(document: &Document) -> Result<Config> {
         verify_plugins: defaults.verify_plugins,
         chains: chains.collect(),
         rules,
+        collections,
+    })
+}
+
+fn size(value: &Value) -> Result<Option<usize>, String> {
+    Ok(match value {
+        Value::String(text) => usize::try_from(parse_size(text)?).ok(),
+        other => other.as_integer().and_then(|bytes| bytes.try_into().ok()),
+    })
+}
+
+fn group_size(value: &Value) -> Result<usize, String> {
+    size(value)?.ok_or_else(|| "`group_size` is a size; write it like \"512K\"".to_owned())
+}
+
+fn pack_depth(value: &Value) -> Result<usize, String> {
+    let depth = value.as_integer().and_then(|depth| depth.try_into().ok()).filter(|&depth| depth > 0);
+    depth.ok_or_else(|| {
+        "`pack_depth` is a whole number from 1, without quotes; leave it out for no packs".to_owned()
     })
 }
 
 fn block_size(value: &Value) -> Result<usize, String> {
-    let size = match value {
-        Value::String(text) => usize::try_from(parse_size(text)?).ok(),
-        other => other.as_integer().and_then(|bytes| bytes.try_into().ok()),
-    };
-    size.filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size))
+    size(value)?
+        .filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size))
         .ok_or_else(|| "`block_size` is from 1K to 1G; write it like \"8M\"".to_owned())
 }
 

@@ -6,6 +6,7 @@
 
 mod dictionary;
 mod options;
+mod progress;
 mod transfer;
 
 use std::io::{BufReader, Read, Write};
@@ -13,6 +14,7 @@ use std::path::Path;
 
 pub use dictionary::DictionaryFile;
 pub use options::{Decoding, Encoding, FileOptions, FileReport, Source, Target};
+use progress::Progress;
 use transfer::Transfer;
 
 use crate::error::nothing_salvaged;
@@ -33,7 +35,8 @@ impl Engine {
         options: &FileOptions<'_>,
     ) -> Result<FileReport> {
         let archive = if let Target::File(path) = target { Some(path) } else { None };
-        Transfer::run(self, source, target, options, |transfer| {
+        let progress = Progress::new(options.progress, matches!(encoding, Encoding::Raw(_)));
+        Transfer::run(self, source, target, options, &progress, |transfer| {
             if let Some(archive) = archive {
                 transfer.companion = Companion::of(self, archive, options.overwrite, options.protected)?;
             }
@@ -44,7 +47,7 @@ impl Engine {
             let mut report = FileReport::default();
             match encoding {
                 Encoding::Archive(plan) => {
-                    let mut writer = engine.writer(output, plan)?;
+                    let mut writer = engine.clone().with_tally(&progress.tally).writer(output, plan)?;
                     writer.copy_from(input)?;
                     report.chains = writer.finish()?.1.chains;
                 }
@@ -73,20 +76,22 @@ impl Engine {
             Source::File(path) => self.clone().near(path),
             _ => self.clone(),
         };
-        Transfer::run(&engine, source, target, options, |transfer| {
+        let progress = Progress::new(options.progress, matches!(decoding, Decoding::Raw(_)));
+        let counting = engine.clone().with_tally(&progress.tally);
+        Transfer::run(&engine, source, target, options, &progress, |transfer| {
             let mut report = FileReport::default();
             match decoding {
                 Decoding::Range(range) => {
-                    let (mut archive, output) = transfer.archive(&engine)?;
+                    let (mut archive, output) = transfer.archive(&counting)?;
                     archive.read_range(range.clone(), output)?;
                 }
                 Decoding::Salvage => {
-                    let (mut archive, output) = transfer.archive(&engine).map_err(nothing_salvaged)?;
+                    let (mut archive, output) = transfer.archive(&counting).map_err(nothing_salvaged)?;
                     report.damage = archive.salvage(|_, bytes| Ok(output.write_all(&bytes)?))?;
                 }
                 whole => {
                     let (input, output) = transfer.streams();
-                    engine.decode_whole(input, output, whole)?;
+                    counting.decode_whole(input, output, whole)?;
                 }
             }
             if let Some((source, written)) = transfer.plain_files()?.filter(|_| options.remove_source) {

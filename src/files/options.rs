@@ -92,7 +92,7 @@ pub struct FileOptions<'a> {
     pub overwrite: bool,
     /// Delete the source once the target is checked and on disk. Both must be plain files.
     pub remove_source: bool,
-    /// Called with each number of source bytes read.
+    /// Called with each number of source bytes whose work is done, which may be none.
     pub progress: Option<&'a (dyn Fn(u64) + Sync)>,
     /// For a run over several files: its other inputs, which the target may not be. The target joins them once it
     /// is written.

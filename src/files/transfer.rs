@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
 use super::options::{FileOptions, FileReport, Source, Target};
+use super::progress::Progress;
 use crate::error::refusal;
 use crate::sets::beside::Companion;
 use crate::storage::streams::{Counted, spool};
@@ -23,16 +24,16 @@ enum Output<'a> {
     Stream(&'a mut dyn Write),
 }
 
-pub(super) struct Transfer<'a> {
-    input: Counted<'a, Input<'a>>,
-    output: Counted<'a, Output<'a>>,
+pub(super) struct Transfer<'b, 'a> {
+    input: Counted<'b, Input<'a>>,
+    output: Counted<'b, Output<'a>>,
     /// The source, if it is a plain file with a name.
     plain_source: Option<&'a Path>,
     /// Written once the output is in place, and before the source is removed.
     pub companion: Option<Companion<'a>>,
 }
 
-impl<'a> Transfer<'a> {
+impl<'b, 'a> Transfer<'b, 'a> {
     /// Opens both ends, lets `code` move the bytes, and finishes. Errors name the source unless they are about
     /// another file.
     pub(super) fn run<'s: 'a, 't: 'a>(
@@ -40,7 +41,8 @@ impl<'a> Transfer<'a> {
         source: Source<'s>,
         target: Target<'t>,
         options: &FileOptions<'a>,
-        code: impl FnOnce(&mut Self) -> Result<FileReport>,
+        progress: &Progress<'_>,
+        code: impl FnOnce(&mut Transfer<'_, 'a>) -> Result<FileReport>,
     ) -> Result<FileReport> {
         let source_path = if let Source::File(path) = source { Some(path) } else { None };
         let target_path = if let Target::File(path) = target { Some(path) } else { None };
@@ -64,8 +66,10 @@ impl<'a> Transfer<'a> {
             })
         };
         let result = protect().and_then(|()| {
-            let mut transfer = Self::open(engine, source, target, options)?;
+            let (read, written) = (|len| progress.read(len), |_| progress.written());
+            let mut transfer = Transfer::open(engine, source, target, options, [&read, &written])?;
             let report = code(&mut transfer)?;
+            progress.end(transfer.input.count);
             protect()?;
             let report =
                 FileReport { source_len: transfer.input.count, target_len: transfer.output.count, ..report };
@@ -85,6 +89,7 @@ impl<'a> Transfer<'a> {
         source: Source<'s>,
         target: Target<'t>,
         options: &FileOptions<'a>,
+        [read, written]: [&'b dyn Fn(u64); 2],
     ) -> Result<Self> {
         let (input, plain_source) = match source {
             Source::Stream(stream) => (Input::Stream(stream), None),
@@ -109,8 +114,8 @@ impl<'a> Transfer<'a> {
             Target::File(path) => Output::File(OutputFile::create(path, options.overwrite)?),
         };
         let transfer = Self {
-            input: Counted::new(input, options.progress),
-            output: Counted::new(output, None),
+            input: Counted::new(input, Some(read)),
+            output: Counted::new(output, Some(written)),
             plain_source,
             companion: None,
         };

@@ -71,7 +71,7 @@ impl<R: Read + Seek> Pack<R> {
         let Extraction { destination, folder, group, meter, .. } = *job;
         let mut report = Extracted::default();
         let wanted = self.placeable(job, &mut report.failures)?;
-        let start = |path: &Path| {
+        let start = |_, path: &Path| {
             Ok(MemberFile(destination.start_file(&folder.join(path)).map(|it| meter.around(it)), meter))
         };
         let finish = |index: &Index, number, file: MemberFile<'_>, is_whole: bool| {

@@ -1,14 +1,12 @@
 //! Which files of a pack are compressed together.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
 
+use super::listing::Listing;
 use super::look::{Judge, SNIFFED_LEN};
+use crate::Result;
 use crate::tree::chooser::Chooser;
-use crate::tree::item::{Item, Kind};
-use crate::{InFile, Result};
+use crate::tree::item::Kind;
 
 /// Reading one member decodes its whole group, which takes the slowest chains about a tenth of a second.
 const MAX_GROUP_LEN: u64 = 512 << 10;
@@ -25,22 +23,12 @@ pub(super) struct Groups {
 }
 
 impl Groups {
-    /// `items` have paths from `top/folder`, and the rules see paths from `top`.
-    pub(super) fn new(
-        top: &Path,
-        folder: &Path,
-        items: &[Item],
-        chooser: &Chooser,
-        group_len: Option<u64>,
-    ) -> Result<Self> {
+    pub(super) fn new(listing: &Listing<'_>, chooser: &Chooser, group_len: Option<u64>) -> Result<Self> {
+        let Listing { folder, items, .. } = listing;
         let (mut by_lane, mut judge) = (BTreeMap::<_, Vec<usize>>::new(), Judge::default());
         for (number, item) in items.iter().enumerate().filter(|(_, item)| matches!(item.kind, Kind::File(_)))
         {
-            let (path, mut start) = (folder.join(&item.path), Vec::with_capacity(SNIFFED_LEN as usize));
-            let full = top.join(&path);
-            File::open(&full)
-                .and_then(|file| file.take(SNIFFED_LEN).read_to_end(&mut start))
-                .in_file(&full)?;
+            let (path, start) = (folder.join(&item.path), listing.start_of(item, SNIFFED_LEN)?);
             // `page.001` and `page.002` are of one kind.
             let ending = path.extension().filter(|it| !it.as_encoded_bytes().iter().all(u8::is_ascii_digit));
             let ending = ending.map(|ending| ending.to_ascii_lowercase());

@@ -28,6 +28,7 @@ mod index;
 pub(crate) mod listing;
 mod look;
 mod read;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod unpack;

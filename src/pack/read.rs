@@ -11,12 +11,11 @@ use std::time::{Duration, SystemTime};
 use super::index::Index;
 use crate::error::refusal;
 use crate::finding::{Finding, MemberLoss};
-use crate::storage::{names, open_seekable};
+use crate::storage::{Attributes, names, open_seekable};
+use crate::tree::choice::no_member;
 use crate::tree::digest::{Digests, Hashing};
 use crate::tree::item::Kind;
-use crate::{
-    Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Remedy, Result, display_path,
-};
+use crate::{Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Result, display_path};
 
 /// A file, folder or link in a pack.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,6 +29,16 @@ pub struct Member {
     pub mode: u32,
     /// When it was last modified.
     pub modified: SystemTime,
+}
+
+impl Member {
+    pub(crate) fn new(path: PathBuf, kind: Kind, attributes: Attributes) -> Self {
+        let (seconds, epoch) = (Duration::from_secs(attributes.mtime.unsigned_abs()), SystemTime::UNIX_EPOCH);
+        let second =
+            if attributes.mtime < 0 { epoch.checked_sub(seconds) } else { epoch.checked_add(seconds) };
+        let modified = second.and_then(|it| it.checked_add(Duration::from_nanos(attributes.mtime_ns.into())));
+        Self { path, kind, mode: attributes.mode.into(), modified: modified.unwrap_or(epoch) }
+    }
 }
 
 /// An open pack. Damage is an obstacle only to the members that it touches.
@@ -134,11 +143,7 @@ impl<R: Read + Seek> Pack<R> {
     /// Like [`read`](Self::read), for the bytes `range` of the file, or as many as it has.
     pub fn read_range(&mut self, path: &Path, range: Range<u64>, output: impl Write) -> Result<()> {
         let name = display_path(path);
-        let Some(number) = self.index.find(&names::tidy(path)) else {
-            let message = format!("has no member `{name}`");
-            return Err(Error::from(io::Error::new(io::ErrorKind::NotFound, message))
-                .with_remedy(Remedy::ListMembers));
-        };
+        let number = self.index.find(&names::tidy(path)).ok_or_else(|| no_member(path))?;
         let Some(span) = self.index.span(number) else {
             return Err(refusal(match self.index.kind(number) {
                 Kind::Link(target) => {
@@ -164,19 +169,16 @@ impl<R: Read + Seek> Pack<R> {
             digests.extend(is_whole.then(|| (index.path(number), hashing.finish().1)));
             Ok(())
         };
-        let findings = self.read_files(0..self.index.count(), |_| Ok(Hashing::new(io::sink())), keep)?;
+        let findings = self.read_files(0..self.index.count(), |_, _| Ok(Hashing::new(io::sink())), keep)?;
         Ok((digests, findings))
     }
 
+    pub(crate) fn member_at(&self, number: usize) -> Option<Member> {
+        (number < self.index.count()).then(|| self.numbered(number))
+    }
+
     fn numbered(&self, number: usize) -> Member {
-        let attributes = self.index.attributes(number);
-        let seconds = Duration::from_secs(attributes.mtime.unsigned_abs());
-        let epoch = SystemTime::UNIX_EPOCH;
-        let second =
-            if attributes.mtime < 0 { epoch.checked_sub(seconds) } else { epoch.checked_add(seconds) };
-        let modified = second.and_then(|it| it.checked_add(Duration::from_nanos(attributes.mtime_ns.into())));
-        let (path, kind) = (self.index.path(number), self.index.kind(number));
-        Member { path, kind, mode: attributes.mode.into(), modified: modified.unwrap_or(epoch) }
+        Member::new(self.index.path(number), self.index.kind(number), self.index.attributes(number))
     }
 
     /// The places of these members' bytes, in order. Folders and links have none.
@@ -212,7 +214,7 @@ impl<R: Read + Seek> Pack<R> {
     pub(super) fn read_files<W: Write>(
         &mut self,
         members: impl Iterator<Item = usize>,
-        mut start: impl FnMut(&Path) -> Result<W>,
+        mut start: impl FnMut(usize, &Path) -> Result<W>,
         mut finish: impl FnMut(&Index, usize, W, bool) -> Result<()>,
     ) -> Result<Vec<Finding>> {
         self.archive.read_layout()?;
@@ -227,7 +229,7 @@ impl<R: Read + Seek> Pack<R> {
 
         let Self { archive, index } = self;
         for (_, number) in empty {
-            finish(index, number, start(&index.path(number))?, true)?;
+            finish(index, number, start(number, &index.path(number))?, true)?;
         }
         // The file that goes on in a later block, and the bytes that it still lacks.
         let mut open: Option<(usize, W, u64)> = None;
@@ -239,7 +241,7 @@ impl<R: Read + Seek> Pack<R> {
                 }
                 let (_, mut writer, lacking) = match open.take() {
                     Some(open) => open,
-                    None => (*number, start(&index.path(*number))?, span.end - span.start),
+                    None => (*number, start(*number, &index.path(*number))?, span.end - span.start),
                 };
                 let part = common(span, &block);
                 writer.write_all(

@@ -4,10 +4,12 @@ use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::extract::{Extracted, Extraction};
-use super::read::Pack;
+use super::read::{Member, Pack};
 use crate::error::nothing_salvaged;
+use crate::filter::retain_with_folders;
 use crate::finding::{Finding, Problem};
 use crate::storage::{Destination, check_place, group_of, open_seekable, refuse_url};
+use crate::tree::choice::Choice;
 use crate::tree::item::Kind;
 use crate::tree::observer::Meter;
 use crate::{Archive, Depth, Engine, Error, ErrorKind, InFile, Observer, Remedy, Result};
@@ -52,9 +54,22 @@ impl Engine {
         options: &UnpackOptions,
         observer: &dyn Observer,
     ) -> Result<UnpackReport> {
+        self.unpack_members(pack, folder, &[], options, observer)
+    }
+
+    /// Like [`unpack`](Self::unpack), for the members that `names` stand for: paths as they are listed, each folder
+    /// with all that it holds, or else globs. A name that matches nothing is an error, and no names mean all.
+    pub fn unpack_members(
+        &self,
+        pack: &Path,
+        folder: &Path,
+        names: &[PathBuf],
+        options: &UnpackOptions,
+        observer: &dyn Observer,
+    ) -> Result<UnpackReport> {
         refuse_url(folder)?;
         let extracted =
-            self.clone().near(pack).extract_file(pack, folder, options, observer).in_file(pack)?;
+            self.clone().near(pack).extract_file(pack, folder, names, options, observer).in_file(pack)?;
         let Extracted { members, len, partial, mut findings, mut failures } = extracted;
         findings.iter_mut().for_each(|finding| finding.path = pack.into());
         if !options.salvage
@@ -73,6 +88,7 @@ impl Engine {
         &self,
         path: &Path,
         folder: &Path,
+        names: &[PathBuf],
         options: &UnpackOptions,
         observer: &dyn Observer,
     ) -> Result<Extracted> {
@@ -97,22 +113,35 @@ impl Engine {
             }
             None => Ok(()),
         };
-        refuse_damage(&pack.check(Depth::Stored)?)?;
+        let choice = Choice::new(names, &mut pack)?;
+        let mut chosen: Vec<Member> = pack.members().filter(|_| !choice.is_all()).collect();
+        retain_with_folders(&mut chosen, |member| &member.path, |member| choice.has(&member.path));
+        let is_wanted = |path: &Path| {
+            choice.is_all() || chosen.binary_search_by(|it| it.path.as_path().cmp(path)).is_ok()
+        };
+        let that_matter = |mut findings: Vec<Finding>| {
+            findings.retain_mut(|finding| finding.keep_members(is_wanted));
+            findings
+        };
+        refuse_damage(&that_matter(pack.check(Depth::Stored)?))?;
         let (exists, mut existing_folders) = (folder.exists(), Vec::new());
-        for member in pack.members().take_while(|_| exists) {
+        for member in pack.members().take_while(|_| exists).filter(|member| is_wanted(&member.path)) {
             let place = folder.join(&member.path);
             check_place(&place, member.kind == Kind::Folder, options.overwrite)?;
             existing_folders.extend((!options.overwrite && place.is_dir()).then_some(member.path));
         }
-        let extracted = pack.extract(&Extraction {
+        let total =
+            if choice.is_all() { pack.index.data_len } else { chosen.iter().map(|it| it.kind.size()).sum() };
+        let mut extracted = pack.extract(&Extraction {
             destination: &destination()?,
             folder: Path::new(""),
             group,
-            meter: &Meter::new(observer, pack.index.data_len),
+            meter: &Meter::new(observer, total),
             keeps_partial: options.salvage,
-            is_wanted: &|_| true,
+            is_wanted: &is_wanted,
             is_present: &|path| existing_folders.binary_search_by(|it| it.as_path().cmp(path)).is_ok(),
         })?;
+        extracted.findings = that_matter(extracted.findings);
         refuse_damage(&extracted.findings).map(|()| extracted)
     }
 }

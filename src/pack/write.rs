@@ -1,20 +1,27 @@
-//! Making a pack from a folder.
+//! Making a pack from a folder, a zip or a tar.
 
 use std::fs;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use filterchain_core::Tally;
+
 use super::groups::Groups;
 use super::index;
 use super::listing::Listing;
+use crate::bundle::{Bundle, Opened};
+use crate::config::Collections;
+use crate::error::refusal;
 use crate::files::Target;
 use crate::sets::beside::{Companion, recovery_file};
-use crate::storage::{Attributes, OutputFile, group_of};
+use crate::storage::{Attributes, OutputFile, group_of, refuse_url};
 use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, Digests, Hashing};
-use crate::tree::item;
 use crate::tree::observer::Meter;
-use crate::{Content, Engine, Error, InFile, Observer, Plan, Result, Rules, WriteSummary, Writer};
+use crate::{
+    Config, Content, Engine, Error, Filter, InFile, Observer, Plan, Remedy, Result, Rules, WriteSummary,
+    Writer,
+};
 
 /// A longer index trades a little size for a decoder that is several times as fast.
 const SMALL_INDEX_LEN: usize = 256 << 10;
@@ -34,9 +41,19 @@ pub struct PackOptions {
     pub embed_dictionary: bool,
     /// Replace the target if it exists.
     pub overwrite: bool,
+    /// The files to take.
+    pub filter: Filter,
 }
 
 impl PackOptions {
+    /// The defaults, with what `config` says of packs.
+    #[must_use]
+    pub fn from_config(config: &Config) -> Self {
+        let Collections { group_size, embed_dictionary, filter, .. } = config.collections.clone();
+        let (rules, embed_dictionary) = (config.rules().clone(), embed_dictionary.unwrap_or(true));
+        Self { rules, group_size, embed_dictionary, filter, ..Self::default() }
+    }
+
     pub(crate) fn embeds(&self, chooser: &Chooser) -> bool {
         self.embed_dictionary && chooser.custom_dictionary.is_some()
     }
@@ -50,6 +67,7 @@ impl Default for PackOptions {
             group_size: None,
             embed_dictionary: true,
             overwrite: false,
+            filter: Filter::default(),
         }
     }
 }
@@ -71,6 +89,9 @@ pub struct PackReport {
 impl Engine {
     /// Packs all that `folder` holds. If any of it cannot be read, no pack is made. A target inside the folder
     /// is left out.
+    ///
+    /// In place of a folder it takes a zip, or a tar that is plain or compressed with gzip, bzip2, xz or zstd, and
+    /// packs the members.
     pub fn pack(
         &self,
         folder: &Path,
@@ -78,14 +99,25 @@ impl Engine {
         options: &PackOptions,
         observer: &dyn Observer,
     ) -> Result<PackReport> {
-        item::require_folder(folder)?;
+        refuse_url(folder)?;
+        let top = fs::metadata(folder).in_file(folder)?;
         let chooser = Chooser::new(self, options.chain.as_deref(), &options.rules)?;
-        let mut listing = Listing::read(folder, Path::new(""))?;
+        let mut listing = match top.is_dir() {
+            true => Listing::read(folder, Path::new(""), &options.filter, |_| false)?,
+            false => match Bundle::open(self, folder, observer)? {
+                Opened::Bundle(bundle) => Listing::of_bundle(folder, bundle, &options.filter)?,
+                _ => {
+                    return Err(refusal("is not a folder, a zip or a tar")
+                        .with_remedy(Remedy::UseFileCall)
+                        .in_file(folder));
+                }
+            },
+        };
         let write = |listing: &Listing<'_>, output: &mut dyn Write| {
             let meter = &Meter::new(observer, listing.source_len());
             let written =
                 Packer { engine: self, chooser: &chooser, options, meter }.write(listing, output, None);
-            written.map(|(summary, _)| summary.stored_len)
+            written.and_then(|(summary, _)| listing.confirm_bundle().map(|()| summary.stored_len))
         };
         let target_len = match target {
             Target::Stream(output) => write(&listing, output)?,
@@ -101,9 +133,12 @@ impl Engine {
             }
             Target::File(path) => {
                 self.protected().check(path)?;
-                let top = fs::metadata(folder).in_file(folder)?;
-                let mode = listing.pack_mode(Attributes::of(&top).mode, group_of(&top));
-                let mut output = OutputFile::create_for(path, options.overwrite, mode, group_of(&top))?;
+                let (mode, group) = match (Attributes::of(&top).mode, group_of(&top)) {
+                    (mode, group) if top.is_dir() => (listing.pack_mode(mode, group), group),
+                    (mode, group) if top.is_file() => (mode & 0o666 | 0o600, group),
+                    _ => (0o666, None),
+                };
+                let mut output = OutputFile::create_for(path, options.overwrite, mode, group)?;
                 let companion = Companion::of(self, path, options.overwrite, None)?;
                 listing.leave_out(path).in_file(path)?;
                 if companion.is_some() {
@@ -140,35 +175,37 @@ impl Packer<'_> {
         output: impl Write,
         checksums: Option<&[Checksum]>,
     ) -> Result<(WriteSummary, Vec<(usize, Digests)>)> {
-        let Listing { top, folder, items, .. } = listing;
-        let groups = Groups::new(top, folder, items, self.chooser, self.options.group_size)?;
+        let Listing { folder, items, .. } = listing;
+        let groups = Groups::new(listing, self.chooser, self.options.group_size)?;
         let index = index::encode(items, &groups.lanes);
         let index_plan = self.index_plan(index.len())?;
 
-        let mut writer = self.writer(BufWriter::new(output))?;
+        let (tally, mut digests) = (Tally::default(), Vec::new());
+        let mut writer = self.writer(self.meter.tallying(BufWriter::new(output), &tally), &tally)?;
+        tally.discount(index.len() as u64);
         writer.write_block(index.clone(), &index_plan)?;
-        let (full, mut digests) = (top.join(folder), Vec::new());
         for (number, starts_group) in groups.order {
             let item = &items[number];
             if starts_group {
                 writer.start_block(&self.chooser.for_file(&folder.join(&item.path)).plan)?;
             }
-            item.with_contents(&full, |contents| {
-                let contents = self.meter.around(contents);
+            listing.with_contents(item, |contents| {
+                let contents = self.meter.heeding(contents);
                 let Some(checksums) = checksums else { return writer.copy_from(contents) };
                 let mut hashing = Hashing::with(contents, checksums);
                 writer.copy_from(&mut hashing).map(|()| digests.push((number, hashing.finish().1)))
             })?;
         }
+        tally.discount(index.len() as u64);
         writer.write_block(index, &index_plan)?;
         digests.sort_unstable_by_key(|(number, _)| *number);
         Ok((writer.finish()?.1, digests))
     }
 
-    fn writer<W: Write>(&self, output: W) -> Result<Writer<W>> {
+    fn writer<W: Write>(&self, output: W, tally: &Tally) -> Result<Writer<W>> {
         let embeds = self.options.embeds(self.chooser);
         let mut options = self.engine.write_options(&self.chooser.default().plan)?;
-        options.content = Content::Pack;
+        (options.content, options.tally) = (Content::Pack, tally.clone());
         options.dictionary = self.chooser.dictionary.clone().map(|it| it as _);
         options.embed_with = embeds.then(|| self.engine.embedding_chain()).transpose()?;
         Writer::new(output, options)

@@ -22,6 +22,9 @@ pub(crate) struct Attributes {
 
 impl Attributes {
     pub(crate) const MODE_BITS: u16 = 0o7777;
+    /// What is given back. Set-user-ID would mean something else under a new owner.
+    pub(crate) const FILE_BITS: u16 = 0o777;
+    pub(crate) const FOLDER_BITS: u16 = 0o3777;
 
     pub(crate) fn of(metadata: &Metadata) -> Self {
         #[cfg(unix)]
@@ -35,13 +38,12 @@ impl Attributes {
 
     pub(super) fn give_to_file(self, path: &Path, group: Group) -> io::Result<()> {
         self.give_time(path)?;
-        // Set-user-ID would mean something else under a new owner.
-        share(path, self.mode & 0o777, group)
+        share(path, self.mode & Self::FILE_BITS, group)
     }
 
     pub(super) fn give_to_folder(self, path: &Path, group: Group) -> io::Result<()> {
         self.give_time(path)?;
-        share(path, self.mode & 0o3777, group)
+        share(path, self.mode & Self::FOLDER_BITS, group)
     }
 
     /// Makes a folder of archives as private as its original, but open to later runs.

@@ -45,6 +45,11 @@ impl SteadyFile {
         Ok(Self { file, first_reading: (is_fresh && opened.is_file()).then(Default::default), opened })
     }
 
+    /// A second handle, with the same position. What is read through it is not read again by `confirm`.
+    pub(crate) fn try_clone(&self) -> io::Result<File> {
+        self.file.try_clone()
+    }
+
     /// The file as it was when it was opened.
     pub(crate) fn opened(&self) -> &Metadata {
         &self.opened

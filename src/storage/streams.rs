@@ -18,11 +18,11 @@ pub(crate) fn name_error(error: io::Error, path: &Path) -> io::Error {
 pub(crate) struct Counted<'a, T> {
     pub inner: T,
     pub count: u64,
-    progress: Option<&'a (dyn Fn(u64) + Sync)>,
+    progress: Option<&'a dyn Fn(u64)>,
 }
 
 impl<'a, T> Counted<'a, T> {
-    pub(crate) fn new(inner: T, progress: Option<&'a (dyn Fn(u64) + Sync)>) -> Self {
+    pub(crate) fn new(inner: T, progress: Option<&'a dyn Fn(u64)>) -> Self {
         Self { inner, count: 0, progress }
     }
 

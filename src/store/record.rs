@@ -120,6 +120,12 @@ impl Record {
             .is_some_and(|file| file.path.starts_with(path))
     }
 
+    /// The file at `path` in its pack.
+    pub(crate) fn packed_file(&self, path: &Path) -> Option<&Digests> {
+        let Body::Pack { files, .. } = &self.body else { return None };
+        files.binary_search_by(|file| (*file.path).cmp(path)).ok().map(|at| &files[at].original)
+    }
+
     /// The files that its archive holds, with paths from the top of the source.
     pub(crate) fn originals(&self) -> Vec<(PathBuf, &Digests)> {
         match &self.body {

@@ -6,8 +6,6 @@ use std::sync::Arc;
 
 use crate::{Dictionary, Engine, Plan, Result, Rules, SharedDictionary};
 
-const DEFAULT_CHAIN: &str = "auto";
-
 pub(crate) struct Chooser {
     rules: Rules,
     by_rule: HashMap<String, Choice>,
@@ -29,7 +27,7 @@ impl Chooser {
         let rules = if chain.is_some() { Rules::default() } else { rules.clone() };
         rules.check(engine)?;
         let choice = |chain: &str| engine.plan(chain).map(|plan| Choice { text: plan.to_string(), plan });
-        let default = choice(chain.unwrap_or(DEFAULT_CHAIN))?;
+        let default = choice(chain.unwrap_or(rules.fallback()))?;
         let by_rule = rules.placed().map(|(chain, _)| Ok((chain.to_owned(), choice(chain)?)));
         let by_rule: HashMap<_, _> = by_rule.collect::<Result<_>>()?;
         let is_used = by_rule.values().chain([&default]).any(|choice| choice.plan.uses_dictionary());

@@ -98,7 +98,20 @@ pub(crate) fn walk<'a>(
     start: &Path,
     max_depth: usize,
 ) -> impl Iterator<Item = Result<(PathBuf, fs::FileType)>> + use<'a> {
-    filterchain_core::walk::walk(&top.join(start), max_depth, |_, _| true).map(move |found| {
+    walk_where(top, start, max_depth, |_| true)
+}
+
+/// Like [`walk`], without the folders that `enters` refuses, by their paths from `top`.
+pub(crate) fn walk_where<'a, F: Fn(&Path) -> bool>(
+    top: &'a Path,
+    start: &Path,
+    max_depth: usize,
+    enters: F,
+) -> impl Iterator<Item = Result<(PathBuf, fs::FileType)>> + use<'a, F> {
+    let keeps = move |path: &Path, kind: fs::FileType| {
+        !kind.is_dir() || enters(path.strip_prefix(top).unwrap_or(path))
+    };
+    filterchain_core::walk::walk(&top.join(start), max_depth, keeps).map(move |found| {
         let (path, kind) = found?;
         Ok((path.strip_prefix(top).unwrap_or(&path).into(), kind))
     })

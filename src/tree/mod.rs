@@ -1,6 +1,7 @@
 //! What packs, batches and verification share: reading a folder, hashing, choosing chains, and spreading and
 //! following the work.
 
+pub(crate) mod choice;
 pub(crate) mod chooser;
 pub(crate) mod digest;
 pub(crate) mod item;

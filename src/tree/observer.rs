@@ -4,12 +4,14 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use filterchain_core::Tally;
+
 use crate::error::refusal;
 use crate::{Error, Result};
 
 /// Hears how a pack, batch or verification goes, from any thread. `&()` hears nothing.
 pub trait Observer: Sync {
-    /// `done` of `total` bytes have been read. `Break` ends the work with an error, as safely as any other.
+    /// The work on `done` of `total` bytes is over. `Break` ends the work with an error, as safely as any other.
     fn progress(&self, done: u64, total: u64) -> ControlFlow<()> {
         let _ = (done, total);
         ControlFlow::Continue(())
@@ -88,32 +90,54 @@ impl<'a> Meter<'a> {
 
     /// Counts what is read from or written to `inner`.
     pub(crate) fn around<T>(&self, inner: T) -> Metered<'_, T> {
-        Metered { inner, meter: self, counts: true }
+        Metered { inner, meter: self, counts: Counts::Bytes }
     }
 
     /// Counts nothing, as for a second reading, but still stops on request.
     pub(crate) fn heeding<T>(&self, inner: T) -> Metered<'_, T> {
-        Metered { inner, meter: self, counts: false }
+        Metered { inner, meter: self, counts: Counts::Nothing }
+    }
+
+    /// For the output of a writer that has this `tally`: counts the input of each block as the block is written.
+    pub(crate) fn tallying<T>(&self, inner: T, tally: &Tally) -> Metered<'_, T> {
+        Metered { inner, meter: self, counts: Counts::Tally(tally.clone()) }
     }
 }
 
 pub(crate) struct Metered<'a, T> {
     pub inner: T,
     meter: &'a Meter<'a>,
-    counts: bool,
+    counts: Counts,
+}
+
+enum Counts {
+    Bytes,
+    Nothing,
+    Tally(Tally),
+}
+
+impl<T> Metered<'_, T> {
+    fn note(&self, len: usize) -> io::Result<usize> {
+        let done = match &self.counts {
+            Counts::Bytes => len as u64,
+            Counts::Nothing => 0,
+            Counts::Tally(tally) => tally.take(),
+        };
+        Ok(self.meter.add(done).map(|()| len)?)
+    }
 }
 
 impl<T: Read> Read for Metered<'_, T> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.inner.read(buffer)?;
-        Ok(self.meter.add(if self.counts { len as u64 } else { 0 }).map(|()| len)?)
+        self.note(len)
     }
 }
 
 impl<T: Write> Write for Metered<'_, T> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let len = self.inner.write(bytes)?;
-        Ok(self.meter.add(len as u64).map(|()| len)?)
+        self.note(len)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -112,6 +112,10 @@ impl Selection {
         for path in listed {
             match find(path.clone()).or_else(|| find(as_typed_on_windows(path))) {
                 Some(start) => starts.push(start),
+                None if path.to_str().is_none() => {
+                    let message = "is listed, but is not in the source; the list is not in UTF-8, so if it is in Windows-1252 or the like, save it as UTF-8";
+                    failures.push(refusal(message).in_file(path));
+                }
                 None => failures.push(refusal("is listed, but is not in the source").in_file(path)),
             }
         }

@@ -5,12 +5,10 @@ use std::path::Path;
 
 use crate::dictionaries::DictionaryError;
 use crate::finding::Finding;
+use crate::folders::DICTIONARY_SIGNATURE;
 use crate::storage::open_seekable;
 use crate::tree::observer::Meter;
 use crate::{Content, Depth, Dictionary, Engine, Error, ErrorKind, Result};
-
-/// What a dictionary's file starts with.
-const DICTIONARY_SIGNATURE: [u8; 4] = *b"\x89FCD";
 
 impl Engine {
     /// What the checksums inside one archive, pack or dictionary show.
@@ -24,8 +22,17 @@ impl Engine {
                 return check_dictionary(start).map(|()| Vec::new());
             }
             file.rewind()?;
-            let mut archive = engine.open(meter.around(file))?;
-            let damage = archive.check(depth)?;
+            let mut archive =
+                engine.open(if depth == Depth::Stored { meter.around(file) } else { meter.heeding(file) })?;
+            let damage = if depth == Depth::Stored {
+                archive.check(depth)?
+            } else {
+                let mut counted = 0;
+                let mut reach =
+                    |end: u64| meter.add(end.saturating_sub(std::mem::replace(&mut counted, end)));
+                let damage = archive.salvage(|block, _| reach(block.stored().end))?;
+                reach(archive.layout().stored_len()).map(|()| damage)?
+            };
             if archive.layout().content() == Content::Pack {
                 return match engine.read_pack(archive) {
                     Ok(pack) => Ok(pack.findings(damage)),

@@ -91,7 +91,9 @@ impl Engine {
         let stored_len = archives.iter().fold(0, |sum, (_, stored)| stored.archive_bytes.saturating_add(sum));
         let meter = Meter::new(observer, stored_len);
         let check = |engine: &Engine, &(record, stored): &(&Record, &Stored)| {
-            engine.recorded_findings(&top.join(&*stored.archive), record, stored, depth, &meter)
+            let findings =
+                engine.recorded_findings(&top.join(&*stored.archive), record, stored, depth, &meter)?;
+            meter.add(if depth == Depth::Stored { 0 } else { stored.archive_bytes }).map(|()| findings)
         };
         let findings = parallel::for_each(self, &archives, |(record, _)| record.original_len(), check)?;
         checked.findings.extend(findings.into_iter().flatten());
@@ -118,7 +120,9 @@ impl Engine {
             let is_loss = finding.problem != Problem::Unchecked;
             Finding { path: path.into(), members: members.filter(|_| is_loss).collect(), ..finding }
         };
-        let found = open_plain(path).and_then(|file| Digests::of(meter.around(file))).in_file(path);
+        // Where the archive is decoded too, hashing is the least of the work.
+        let metered = |file| if depth == Depth::Stored { meter.around(file) } else { meter.heeding(file) };
+        let found = open_plain(path).and_then(|file| Digests::of(metered(file))).in_file(path);
         meter.add(0)?;
         let finding = match found {
             Err(error) => Finding::of_error(&error),

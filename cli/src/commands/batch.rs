@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use filterchain::batch::{self, BatchOptions, BatchReport, Checksum, RestoreOptions, Selection, Shard};
+use filterchain::collection::Form;
 use filterchain::{Engine, InFile, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
 use super::pack::Packing;
 use crate::args::{Global, or_stdin};
+use crate::forms;
 use crate::json::{failure_json, paths_json};
 use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
@@ -28,10 +30,10 @@ pub struct Batch {
     #[arg(value_name = "DST")]
     target: PathBuf,
     /// The reverse: SRC is a batch's target, and DST gets the originals
-    #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "language", "pack_depth", "checksums", "redundancy"])]
+    #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "language", "pack_depth", "checksums", "redundancy", "include", "exclude"])]
     restore: bool,
     /// Make one pack of each folder at this depth; 1 is directly in SRC
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = parse_depth)]
     pack_depth: Option<NonZeroUsize>,
     /// Also keep DST/originals.KIND, for `sha256sum -c` and its kin: sha256, sha512 or md5
     #[arg(long, value_name = "KIND", value_delimiter = ',')]
@@ -65,6 +67,7 @@ impl Batch {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let selection = self.selection()?;
         let watch = Watch::new(ui, &self.source);
+        forms::refuse(&self.source, &[Form::Archive, Form::Pack])?;
         let report = if self.restore {
             let engine = self.packing.compressing.coding.apply(global.reading_engine()?)?;
             let engine = self.memory_limit.into_iter().fold(engine, Engine::with_memory_limit);
@@ -99,9 +102,10 @@ impl Batch {
 
     /// Each worker of a cluster calls this too, so a flag that acts here reaches them all.
     pub fn prepare(&self, engine: &Engine, global: &Global, selection: Selection) -> Result<batch::Batch> {
-        let mut options = BatchOptions::default();
+        let mut options = BatchOptions::from_config(global.config()?);
         (options.coding, options.selection) = (self.packing.options(global, self.force)?, selection);
-        (options.pack_depth, options.checksums) = (self.pack_depth, self.checksums.clone());
+        options.pack_depth = self.pack_depth.or(options.pack_depth);
+        options.checksums.extend(&self.checksums);
         (options.prune, options.rehash) = (self.prune, self.rehash);
         batch::Batch::new(engine, &self.source, &self.target, options)
     }
@@ -140,14 +144,16 @@ impl Batch {
         parts.extend(
             (report.replaced > 0).then(|| format!("{} of them replace earlier archives", report.replaced)),
         );
-        parts.extend(
-            (report.protected > 0).then(|| format!("{} protected", ui::count(report.protected, "file"))),
-        );
         parts.push(format!("{} unchanged", report.unchanged));
-        parts.push(format!("{} failed", report.failures.len()));
         parts.extend(
             (report.orphans > 0).then(|| format!("{} kept whose originals are gone", report.orphans)),
         );
+        if !self.dry_run {
+            parts[0].insert_str(0, "archives: ");
+        }
+        // These count other things than archives: one damaged pack is an error for each member that it costs.
+        parts.extend((report.protected > 0).then(|| format!("files protected: {}", report.protected)));
+        parts.push(format!("errors: {}", report.failures.len()));
         if !ui.quiet {
             let (source, target) = (display_path(&self.source), display_path(&self.target));
             ui::print(format_args!("{source} -> {target}: {}", parts.join("; ")))?;
@@ -172,5 +178,14 @@ impl Batch {
             "skipped": paths_json(&report.skipped),
             "failures": Value::from_iter(report.failures.iter().map(failure_json)),
         })
+    }
+}
+
+fn parse_depth(text: &str) -> Result<NonZeroUsize, &'static str> {
+    match text.parse().map_err(|_| "the depth is a whole number from 1")? {
+        0 => Err(
+            "depth 0 would be SRC itself; `filterchain pack SRC` makes one pack, and 1 makes one of each folder in it",
+        ),
+        depth => Ok(NonZeroUsize::MIN.saturating_add(depth - 1usize)),
     }
 }

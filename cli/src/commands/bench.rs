@@ -10,10 +10,11 @@ use serde_json::{Value, json};
 use super::run::read_encoding;
 use crate::args::{Compressing, Global};
 use crate::status::Status;
+use crate::table::print_table;
 use crate::ui::{self, Ui};
 
 const DEFAULT_CHAINS: [&str; 7] = ["auto", "balanced", "fast", "textfilter,bzip2", "bzip2", "xz", "zstd"];
-const BAR_WIDTH: u64 = 24;
+const BAR_WIDTH: u64 = 12;
 
 /// Compare the size and speed of chains on your own files, each file alone and each round trip checked
 #[derive(Args)]
@@ -91,7 +92,7 @@ fn show(chains: &[&str], files: usize, totals: &[Measurement]) -> Result<()> {
         ]
     }));
     ui::print(format_args!("{}, {original} bytes; every round trip is exact\n", ui::count(files, "file")))?;
-    ui::print_table("<><>>>", &rows)
+    print_table("<><>>>", &rows)
 }
 
 fn to_json(chains: &[&str], files: &[PathBuf], results: &[Vec<Measurement>]) -> Value {

@@ -5,14 +5,18 @@ use std::sync::Arc;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Subcommand};
+use filterchain::collection::Form;
 use filterchain::dictionaries::{BuildEvent, Builder, Corpus, Recipe};
 use filterchain::files::{DictionaryFile, OutputFile};
-use filterchain::{Dictionary, Engine, Error, Language, Result, SharedDictionary, display_path, exact_path};
+use filterchain::{
+    Dictionary, Engine, Error, Filter, Language, Result, SharedDictionary, display_path, exact_path,
+};
 use serde_json::{Value, json};
 
 use super::languages::{self, Export};
-use crate::args::parse_language;
+use crate::args::{Filtering, Global, or_stdin, parse_language};
 use crate::status::Status;
+use crate::table::print_table;
 use crate::ui::{self, Ui};
 
 /// List, export, build and inspect dictionaries (.fcd)
@@ -46,7 +50,7 @@ enum Action {
   filterchain dict build novels/ -o danish-model.fcd --model
   zcat corpus.gz | filterchain dict build - -o small.fcd --words 5000")]
 struct Build {
-    /// Text files and folders of them; with none, or `-`, standard input
+    /// Text files, folders, zips, tars, packs or stores; with none, or `-`, standard input
     #[arg(value_name = "CORPUS")]
     corpus: Vec<PathBuf>,
     /// The dictionary file to write
@@ -71,6 +75,8 @@ struct Build {
     /// Threads; the dictionary is the same for any number [default: one for each core]
     #[arg(short = 'j', long, value_name = "N")]
     threads: Option<usize>,
+    #[command(flatten)]
+    filtering: Filtering,
 }
 
 #[derive(Args)]
@@ -84,11 +90,11 @@ struct Chosen {
 }
 
 impl Dict {
-    pub fn run(&self, ui: &Ui) -> Result<Status> {
+    pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         match &self.action {
             Action::List => languages::list(ui)?,
             Action::Export(export) => export.run(ui)?,
-            Action::Build(build) => build.run(ui)?,
+            Action::Build(build) => build.run(global, ui)?,
             Action::Info(chosen) if ui.json => ui::print(to_json(chosen.file.as_deref(), &*chosen.load()?))?,
             Action::Info(chosen) => show(chosen.file.as_deref(), &*chosen.load()?)?,
             Action::Words(chosen) => list_words(&*chosen.load()?, ui)?,
@@ -105,8 +111,8 @@ impl Chosen {
 }
 
 impl Build {
-    fn run(&self, ui: &Ui) -> Result<()> {
-        let corpus = self.gather()?;
+    fn run(&self, global: &Global, ui: &Ui) -> Result<()> {
+        let corpus = self.gather(&global.reading_engine()?)?;
         // Made before the long work, so that a bad output path is found at once.
         let output = DictionaryFile::create(&self.output, self.force)?;
 
@@ -169,7 +175,7 @@ impl Build {
         Ok(())
     }
 
-    fn gather(&self) -> Result<Corpus> {
+    fn gather(&self, engine: &Engine) -> Result<Corpus> {
         let dash = [PathBuf::from("-")];
         if self.output == dash[0] {
             return Err(Error::usage("a dictionary is written to a file; name one with -o"));
@@ -178,13 +184,12 @@ impl Build {
             return Err(Error::usage("no corpus: name text files or folders, or pipe text in"));
         }
         let (mut corpus, protected) = (Corpus::new(), Engine::new().protected());
+        let filter = self.filtering.add_to(Filter::default())?;
         for path in if self.corpus.is_empty() { &dash[..] } else { &self.corpus } {
-            if *path == dash[0] {
-                protected.add_input("/dev/stdin");
-                corpus.add_reader("standard input", io::stdin().lock())?;
-            } else {
-                corpus.add_path(path)?;
+            if Form::of(or_stdin(path)) != Form::Dictionary {
+                protected.add_input(or_stdin(path));
             }
+            engine.add_to_corpus(&mut corpus, or_stdin(path), &filter)?;
         }
         // A dictionary from an earlier run may lie among the texts. It is skipped as binary, and may be replaced.
         if self.output.is_file() && Dictionary::load(&self.output).is_err() {
@@ -222,7 +227,7 @@ fn show(path: Option<&Path>, dictionary: &Dictionary) -> Result<()> {
         ("model", model),
     ];
     ui::print(format_args!("{}: dictionary", path.map_or_else(|| "built in".to_owned(), display_path)))?;
-    ui::print_table("<<", &rows.map(|(label, text)| vec![format!("  {label}"), text]))
+    print_table("<<", &rows.map(|(label, text)| vec![format!("  {label}"), text]))
 }
 
 fn to_json(path: Option<&Path>, dictionary: &Dictionary) -> Value {

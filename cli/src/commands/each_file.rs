@@ -5,20 +5,23 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use filterchain::bench::files_under;
+use filterchain::collection::Form;
 use filterchain::files::{FileOptions, FileReport, Protected, Source, Target};
 use filterchain::{Chain, Damage, Engine, Error, InFile, Result, display_path, exact_path};
 use serde_json::json;
 
+use crate::forms;
 use crate::json::damage_json;
 use crate::remedy::explain;
 use crate::status::Status;
 use crate::ui::{self, Ui};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Files {
     /// Input files; with none, or `-`, standard input goes to standard output
     #[arg(value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// Write to this file, or into this folder if it exists
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -31,6 +34,12 @@ pub struct Files {
     /// Delete each input once its output has been read back, compared and synced
     #[arg(long)]
     rm: bool,
+    /// Take the files in folders, each by itself
+    #[arg(short, long, conflicts_with = "output")]
+    recursive: bool,
+    /// Inputs are always kept, unless --rm is given
+    #[arg(short, long, hide = true, conflicts_with = "rm")]
+    keep: bool,
 }
 
 /// The part that differs between `run` and `restore`.
@@ -66,14 +75,25 @@ impl Files {
 
     /// Sends output to standard output unless `-o` says otherwise.
     pub fn or_stdout(&self) -> Self {
-        let stdout = self.output.is_none();
-        Self {
-            files: self.files.clone(),
-            output: self.output.clone(),
-            stdout,
-            force: self.force,
-            rm: self.rm,
+        Self { stdout: self.output.is_none(), ..self.clone() }
+    }
+
+    /// With `-r`, puts in the place of each folder its plain files that `takes` wants. `None` if that leaves none.
+    pub fn expanded(&self, takes: impl Fn(&Path) -> bool) -> Result<Option<Self>> {
+        let mut files = Vec::new();
+        for path in &self.files {
+            if !self.recursive || !path.is_dir() {
+                files.push(path.clone());
+                continue;
+            }
+            let found = files_under(path)?;
+            // New or missing files there would be at odds with the manifest.
+            let manifests =
+                found.iter().filter(|it| it.ends_with("manifest.jsonl")).filter_map(|it| it.parent());
+            manifests.into_iter().try_for_each(|folder| forms::refuse(folder, &[Form::Store]))?;
+            files.extend(found.into_iter().filter(|file| !file.is_symlink() && takes(file)));
         }
+        Ok((files.is_empty() == self.files.is_empty()).then(|| Self { files, ..self.clone() }))
     }
 
     pub fn process(&self, direction: &dyn Direction, ui: &Ui) -> Result<Status> {
@@ -182,4 +202,8 @@ pub fn extension(raw: Option<&Chain>) -> &'static str {
         ["brotli"] => "br",
         _ => "raw",
     }
+}
+
+pub fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending))
 }

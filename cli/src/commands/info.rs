@@ -4,6 +4,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use filterchain::collection::Form;
 use filterchain::{
     BlockInfo, Content, DictionaryId, DictionaryRef, Error, InFile, Language, Layout, Result, display_path,
     exact_path,
@@ -11,8 +12,10 @@ use filterchain::{
 use serde_json::{Value, json};
 
 use self::opened::Opened;
+use crate::forms;
 use crate::json::damage_json;
 use crate::status::Status;
+use crate::table::print_table;
 use crate::ui::{self, Ui};
 
 /// Show what an archive holds and what restoring it needs, without decoding it
@@ -32,12 +35,13 @@ impl Info {
         for path in &self.files {
             if path.is_dir() {
                 ui.error(
-                    &Error::usage("is a folder; name an archive or pack, or use `verify`").in_file(path),
+                    &Error::usage("is a folder; name an archive or pack, or use `list` or `verify`")
+                        .in_file(path),
                 );
                 failed = true;
                 continue;
             }
-            match read(path).in_file(path) {
+            match forms::refuse(path, &[Form::Dictionary]).and_then(|()| read(path)).in_file(path) {
                 Ok((layout, opened)) => {
                     failed |= !layout.damage().is_empty();
                     if ui.json {
@@ -170,7 +174,7 @@ fn show(path: &Path, layout: &Layout, opened: &Opened, every_block: bool) -> Res
         );
     }
     ui::print(format_args!("{}: {}", display_path(path), ui::count(layout.archives(), kind(layout))))?;
-    ui::print_table("<<", &rows)
+    print_table("<<", &rows)
 }
 
 fn to_json(path: &Path, layout: &Layout, opened: &Opened) -> Value {

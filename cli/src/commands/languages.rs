@@ -8,6 +8,7 @@ use filterchain::{Dictionary, Error, Language, Result, display_path, exact_path}
 use serde_json::{Value, json};
 
 use crate::args::parse_language;
+use crate::table::print_table;
 use crate::ui::{self, Ui};
 
 /// Write a built-in dictionary to a file, for a program that lacks it
@@ -57,7 +58,7 @@ pub fn list(ui: &Ui) -> Result<()> {
             file_len(language).map_or_else(|| "not in this build".to_owned(), |len| ui::size(len as u64));
         vec![language.to_string(), language.name().to_owned(), language.dictionary_id().hash_hex(), size]
     };
-    ui::print_table("<<<>", &Vec::from_iter(Language::all().map(row)))
+    print_table("<<<>", &Vec::from_iter(Language::all().map(row)))
 }
 
 fn file_len(language: Language) -> Option<usize> {

@@ -1,39 +1,50 @@
 //! `list` and `cat`.
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use clap::Args;
+use filterchain::collection::{Collection, Form};
 use filterchain::files::OutputFile;
 use filterchain::pack::{Kind, Member};
-use filterchain::{InFile, Result, display_path, exact_path};
+use filterchain::{Engine, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use crate::args::{Global, Restoring, or_stdin};
+use crate::forms;
 use crate::status::Status;
 use crate::ui::Ui;
 
-/// List the members of a pack
+/// List the members of a pack or a store
 #[derive(Args)]
 #[command(after_help = "Examples:
   filterchain list volume-12.fcp
-  filterchain list -v volume-12.fcp     with modes, sizes and times in UTC")]
+  filterchain list -v volume-12.fcp     with modes, sizes and times in UTC
+  filterchain list store/ '*.xml'")]
 pub struct List {
-    /// The pack
-    #[arg(value_name = "FILE")]
+    /// A pack, a store or a folder of archives
+    #[arg(value_name = "PATH")]
     pack: PathBuf,
+    /// Only these files, folders or globs
+    #[arg(value_name = "MEMBER")]
+    members: Vec<PathBuf>,
     #[command(flatten)]
     restoring: Restoring,
 }
 
 impl List {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
+        forms::refuse(&self.pack, &[Form::Archive])?;
+        let (mut collection, mut status) = open_collection(&self.restoring.engine(global)?, &self.pack, ui)?;
         let mut output = BufWriter::new(io::stdout().lock());
-        for member in self.restoring.engine(global)?.open_pack_file(or_stdin(&self.pack))?.members() {
+        collection.list(&self.members, |member| {
+            let Ok(member) = member.inspect_err(|error| ui.error(error)) else {
+                status = Status::Failed;
+                return Ok(());
+            };
             if ui.json {
-                writeln!(output, "{}", to_json(&member))?;
-                continue;
+                return Ok(writeln!(output, "{}", to_json(&member))?);
             }
             if ui.verbose {
                 write!(output, "{:04o} {:>12} {} ", member.mode, member.kind.size(), utc(member.modified))?;
@@ -43,10 +54,19 @@ impl List {
                 Kind::Link(target) if ui.verbose => format!(" -> {}", display_path(target)),
                 _ => String::new(),
             };
-            writeln!(output, "{}{after}", display_path(&member.path))?;
-        }
-        Ok(output.flush().map(|()| Status::Done)?)
+            Ok(writeln!(output, "{}{after}", display_path(&member.path))?)
+        })?;
+        Ok(output.flush().map(|()| status)?)
     }
+}
+
+/// Reports why members may be lacking, which makes the status a failure.
+pub fn open_collection(engine: &Engine, path: &Path, ui: &Ui) -> Result<(Collection, Status)> {
+    forms::refuse(path, &[Form::Dictionary])?;
+    let mut collection = engine.open_collection(or_stdin(path))?;
+    let problems = collection.take_problems();
+    problems.iter().for_each(|problem| ui.error(problem));
+    Ok((collection, Status::failed_if(!problems.is_empty())))
 }
 
 fn to_json(member: &Member) -> Value {
@@ -83,40 +103,38 @@ fn utc(time: SystemTime) -> String {
     }
 }
 
-/// Write members of a pack to standard output, decoding only their groups
+/// Write archives, or members of a pack or a store, to standard output
 #[derive(Args)]
-#[command(after_help = "Example:
-  filterchain cat volume-12.fcp ocr/0042.txt")]
+#[command(after_help = "Examples:
+  filterchain cat book.txt.fc
+  filterchain cat volume-12.fcp ocr/0042.txt
+  filterchain cat store/ 'volume-12/ocr/*.txt'")]
 pub struct Cat {
-    /// The pack
-    #[arg(value_name = "FILE")]
+    /// An archive, a pack, a store or a folder of archives
+    #[arg(value_name = "PATH")]
     pack: PathBuf,
-    /// Paths as `list` shows them
-    #[arg(value_name = "MEMBER", required = true)]
+    /// Paths as `list` shows them, or globs; after an archive, more archives [default: every file]
+    #[arg(value_name = "MEMBER")]
     members: Vec<PathBuf>,
     #[command(flatten)]
     restoring: Restoring,
 }
 
 impl Cat {
-    pub fn run(&self, global: &Global) -> Result<Status> {
+    pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let engine = self.restoring.engine(global)?;
-        let protected = engine.protected();
-        protected.add_input(or_stdin(&self.pack));
+        let is_archive = |path: &PathBuf| matches!(Form::of(path), Form::Archive | Form::Pack);
+        let are_archives = Form::of(&self.pack) == Form::Archive && self.members.iter().all(is_archive);
+        let (others, members) = self.members.split_at(if are_archives { self.members.len() } else { 0 });
+        let (protected, paths) = (engine.protected(), [&self.pack].into_iter().chain(others));
+        paths.clone().for_each(|path| protected.add_input(or_stdin(path)));
         protected.check_standard_output()?;
-        let (mut pack, mut output) =
-            (engine.open_pack_file(or_stdin(&self.pack))?, OutputFile::standard_output()?);
-        for typed in &self.members {
-            // A name with escapes can be typed as it is listed.
-            let as_listed = || {
-                pack.members().find(|it| {
-                    [display_path, exact_path].iter().any(|show| *show(&it.path) == *typed.as_os_str())
-                })
-            };
-            let path =
-                pack.member(typed).or_else(as_listed).map_or_else(|| typed.clone(), |member| member.path);
-            pack.read(&path, &mut output).in_file(&self.pack)?;
+        let (mut output, mut failed) = (OutputFile::standard_output()?, false);
+        for path in paths {
+            let (mut collection, status) = open_collection(&engine, path, ui)?;
+            collection.write_files(members, &mut output)?;
+            failed |= status != Status::Done;
         }
-        Ok(Status::Done)
+        Ok(Status::failed_if(failed))
     }
 }

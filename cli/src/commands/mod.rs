@@ -4,6 +4,7 @@ pub mod batch;
 mod bench;
 mod dict;
 mod each_file;
+mod grep;
 mod info;
 mod languages;
 mod manual;
@@ -14,6 +15,7 @@ mod plugin;
 mod recovery;
 mod restore;
 mod run;
+mod sizes;
 mod stages;
 mod verify;
 
@@ -26,8 +28,11 @@ use crate::ui::Ui;
 
 #[derive(Subcommand)]
 pub enum Command {
+    #[command(alias = "compress")]
     Run(run::Run),
+    #[command(alias = "decompress")]
     Restore(restore::Restore),
+    #[command(alias = "test")]
     Verify(verify::Verify),
     Protect(recovery::Protect),
     Repair(recovery::Repair),
@@ -39,7 +44,10 @@ pub enum Command {
     Unpack(pack::Unpack),
     List(members::List),
     Cat(members::Cat),
+    Grep(grep::Grep),
     Batch(batch::Batch),
+    #[command(hide = true)]
+    Sizes(sizes::Sizes),
     #[cfg(feature = "plugins")]
     Plugin(plugin::Plugin),
     Completions(manual::Completions),
@@ -58,11 +66,13 @@ impl Command {
             Self::Info(command) => command.run(ui),
             Self::Stages(command) => command.run(global, ui),
             Self::Bench(command) => command.run(global, ui),
-            Self::Dict(command) => command.run(ui),
+            Self::Dict(command) => command.run(global, ui),
             Self::Pack(command) => command.run(global, ui),
             Self::Unpack(command) => command.run(global, ui),
             Self::List(command) => command.run(global, ui),
-            Self::Cat(command) => command.run(global),
+            Self::Cat(command) => command.run(global, ui),
+            Self::Grep(command) => command.run(global, ui),
+            Self::Sizes(command) => command.run(ui),
             Self::Batch(command) => command.run(global, ui),
             #[cfg(feature = "plugins")]
             Self::Plugin(command) => command.run(ui),

@@ -5,11 +5,13 @@ use std::ops::Range;
 use std::path::Path;
 
 use clap::Args;
+use filterchain::collection::Form;
 use filterchain::files::{Decoding, FileOptions, FileReport, Source, Target, partial_name};
 use filterchain::{Damage, Depth, Engine, Error, ErrorKind, Language, Result, parse_size};
 
-use super::each_file::{Direction, Files, extension};
+use super::each_file::{Direction, Files, extension, has_ending};
 use crate::args::{Global, Restoring, parse_language};
+use crate::forms;
 use crate::status::Status;
 use crate::ui::{self, Ui};
 
@@ -56,12 +58,15 @@ impl Restore {
             _ if self.salvage => Decoding::Salvage,
             _ => Decoding::Archive,
         };
+        let Some(files) = self.files.expanded(|file| has_ending(file, extension))? else {
+            return Ok(Status::Done);
+        };
         let direction = Decompress { engine, decoding, extension };
         // Part of a file under the whole file's name would be taken for the whole.
         if self.range.is_some() {
-            self.files.or_stdout().process(&direction, ui)
+            files.or_stdout().process(&direction, ui)
         } else {
-            self.files.process(&direction, ui)
+            files.process(&direction, ui)
         }
     }
 }
@@ -97,8 +102,8 @@ impl Direction for Decompress {
     }
 
     fn output_name(&self, input: &Path) -> Result<OsString> {
-        let has_ending = input.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(self.extension));
-        let stem = input.file_stem().filter(|_| has_ending);
+        forms::refuse(input, &[Form::Store, Form::Folder, Form::Dictionary])?;
+        let stem = input.file_stem().filter(|_| has_ending(input, self.extension));
         let name = stem.ok_or_else(|| self.explain_ending(input))?;
         let has_loss = || {
             let damage = self.engine.open(File::open(input)?)?.check(Depth::Stored)?;
@@ -111,6 +116,11 @@ impl Direction for Decompress {
     }
 
     fn code(&self, source: Source<'_>, target: Target<'_>, options: &FileOptions<'_>) -> Result<FileReport> {
+        if let Source::File(path) = source
+            && path.is_dir()
+        {
+            forms::refuse(path, &[Form::Store, Form::Folder])?;
+        }
         self.engine.restore_file(source, target, &self.decoding, options)
     }
 

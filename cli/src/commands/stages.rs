@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::args::Global;
 use crate::status::Status;
+use crate::table::{print_table, print_wrapped};
 use crate::ui::{self, Ui};
 
 /// List every stage and preset, with options
@@ -32,7 +33,7 @@ impl Stages {
         let rows = presets.map(|it| {
             vec![format!("  {}", it.name()), it.chain().unwrap_or("(by block)").into(), it.summary().into()]
         });
-        ui::print_table("<<<", &rows.collect::<Vec<_>>())?;
+        print_table("<<<", &rows.collect::<Vec<_>>())?;
         let (filters, others): (Vec<_>, Vec<_>) =
             registry.stages().iter().cloned().partition(|stage| stage.spec().family == Family::Filter);
         for (title, stages) in [("Filters", filters), ("Codecs", others), ("Plugins", plugins)] {
@@ -41,7 +42,7 @@ impl Stages {
                 stages.iter().try_for_each(|stage| show(stage.spec()))?;
             }
         }
-        ui::print("\nAny stage can stand anywhere in a chain: textfilter:spaces=keep,zstd:level=19")?;
+        ui::print("\nAny stage can stand anywhere in a chain:\n  textfilter:spaces=keep,zstd:level=19")?;
         Ok(Status::Done)
     }
 }
@@ -62,7 +63,7 @@ fn load_plugins(registry: &Registry, ui: &Ui) -> Vec<Arc<dyn Stage>> {
 }
 
 fn show(spec: &StageSpec) -> Result<()> {
-    ui::print(format_args!("  {:<11} {}", spec.name, spec.summary))?;
+    print_wrapped(&format!("  {:<11} ", spec.name), spec.summary)?;
     spec.options.iter().try_for_each(|option| {
         let (values, default) = match option.kind {
             OptionKind::Int { min, max, default } => {
@@ -72,12 +73,8 @@ fn show(spec: &StageSpec) -> Result<()> {
             _ => ("TEXT".to_owned(), None),
         };
         let default = default.map_or_else(String::new, |default| format!(" [default: {default}]"));
-        ui::print(format_args!(
-            "{:16}{:<26} {}{default}",
-            "",
-            format!("{}={values}", option.name),
-            option.help
-        ))
+        ui::print(format_args!("{:16}{}={values}", "", option.name))?;
+        print_wrapped(&" ".repeat(20), &format!("{}{default}", option.help))
     })
 }
 

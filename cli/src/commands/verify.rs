@@ -24,6 +24,9 @@ pub struct Verify {
     /// Check the stored bytes without decoding; needs no dictionary or plugin
     #[arg(long)]
     quick: bool,
+    /// Folders are always checked whole
+    #[arg(short, long, hide = true)]
+    recursive: bool,
     #[command(flatten)]
     restoring: Restoring,
 }

@@ -94,7 +94,10 @@ impl<R: Read + Seek> Archive<R> {
             }
             match started.pop_front().zip(pool.take()) {
                 Some((_, Err(error))) if error.kind() != ErrorKind::Damaged => return Err(error),
-                Some((block, decoded)) => visit(block, decoded)?,
+                Some((block, decoded)) => {
+                    self.options.tally.add(block.stored().end - block.stored().start);
+                    visit(block, decoded)?;
+                }
                 None => return Ok(()),
             }
         }

@@ -10,7 +10,7 @@ use crate::chain::decode_steps;
 use crate::plan::Splitting;
 use crate::{
     DEFAULT_MEMORY_LIMIT, DecodeContext, DictionaryRef, DictionarySource, Error, ErrorKind, MAX_BLOCK_SIZE,
-    Plan, Registry, Remedy, Result, SharedDictionary, SplitJob, Stage,
+    Plan, Registry, Remedy, Result, SharedDictionary, SplitJob, Stage, Tally,
 };
 
 /// A split that takes off one part in this many is not compared with coding the block whole.
@@ -28,13 +28,21 @@ pub struct ReadOptions {
     pub threads: usize,
     /// The most memory that decoding a block may take, in bytes. Fewer blocks decode at once to stay near it.
     pub memory_limit: u64,
+    /// Gets the stored bytes of each block, just before what it holds is handed out.
+    pub tally: Tally,
 }
 
 impl ReadOptions {
     /// One thread and the default memory limit.
     #[must_use]
     pub fn new(registry: Arc<Registry>, dictionaries: Arc<dyn DictionarySource>) -> Self {
-        Self { registry, dictionaries, threads: 1, memory_limit: DEFAULT_MEMORY_LIMIT }
+        Self {
+            registry,
+            dictionaries,
+            threads: 1,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+            tally: Tally::default(),
+        }
     }
 }
 

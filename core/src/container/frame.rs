@@ -37,6 +37,12 @@ impl Content {
         Err(Error::new(ErrorKind::Other, message).with_remedy(remedy))
     }
 
+    /// What an archive that starts with these bytes holds, if it is one.
+    #[must_use]
+    pub fn of_start(start: &[u8]) -> Option<Self> {
+        if let [MAGIC, byte, ..] = *start { Self::from_byte(byte) } else { None }
+    }
+
     fn byte(self) -> u8 {
         match self {
             Self::File => 0x9a,

@@ -16,7 +16,8 @@ use crate::{Error, ErrorKind, Result};
 /// block is missing.
 pub struct Reader<R: Read> {
     frames: Frames<R>,
-    pool: Pool<Vec<u8>>,
+    /// Gives each block with the stored bytes that it took.
+    pool: Pool<(Vec<u8>, u64)>,
     block: Vec<u8>,
     consumed: usize,
     at_end: bool,
@@ -55,7 +56,10 @@ impl<R: Read> Reader<R> {
                 self.failure = submitted.err();
             }
             match self.pool.take() {
-                Some(Ok(block)) => self.block = block,
+                Some(Ok((block, stored_len))) => {
+                    self.block = block;
+                    self.frames.options.tally.add(stored_len);
+                }
                 Some(Err(error)) => {
                     (self.pool, self.at_end, self.failure) = (Pool::new(1, 0), true, Some(error));
                 }
@@ -66,12 +70,13 @@ impl<R: Read> Reader<R> {
     }
 
     fn submit_next(&mut self) -> Result<bool> {
-        let number = self.frames.blocks;
+        let (number, start) = (self.frames.blocks, self.frames.position);
         let Some((header, payload)) = self.frames.next_block()? else { return Ok(false) };
-        let decoder = self.frames.decoder(&header)?;
+        let (decoder, stored_len) = (self.frames.decoder(&header)?, self.frames.position - start);
         let alone = header.kind == Kind::Solo && self.frames.input.buffer().is_empty();
         self.pool.submit(decoder.weight(&payload), alone, move || {
-            decoder.decode(payload).map_err(|error| error.at(format_args!("block {number}")))
+            let block = decoder.decode(payload).map_err(|error| error.at(format_args!("block {number}")))?;
+            Ok((block, stored_len))
         });
         Ok(true)
     }

@@ -12,7 +12,7 @@ use crate::memory::read_up_to;
 use crate::schedule::Pool;
 use crate::{
     Chain, Cut, Cutter, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error,
-    MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan, Result, SharedDictionary,
+    MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan, Result, SharedDictionary, Tally,
 };
 
 /// How to write an archive.
@@ -33,6 +33,8 @@ pub struct WriteOptions {
     pub verify: bool,
     /// What the bytes are.
     pub content: Content,
+    /// Gets the original bytes of each block, just before the block is written.
+    pub tally: Tally,
 }
 
 impl WriteOptions {
@@ -40,7 +42,16 @@ impl WriteOptions {
     #[must_use]
     pub fn new(plan: Plan) -> Self {
         let (block_size, content) = (DEFAULT_BLOCK_SIZE, Content::File);
-        Self { plan, block_size, threads: 1, dictionary: None, embed_with: None, verify: false, content }
+        Self {
+            plan,
+            block_size,
+            threads: 1,
+            dictionary: None,
+            embed_with: None,
+            verify: false,
+            content,
+            tally: Tally::default(),
+        }
     }
 
     fn cutter(&self) -> Option<Box<dyn Cutter>> {
@@ -238,6 +249,7 @@ impl<W: Write> Writer<W> {
         self.content_crc = extend_crc(self.content_crc, &header);
         self.summary.blocks += 1;
         self.summary.original_len += header.original_len;
+        self.options.tally.add(header.original_len);
         if !self.summary.chains.contains(&header.stages) {
             self.summary.chains.push(header.stages.clone());
         }

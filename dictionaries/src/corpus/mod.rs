@@ -2,10 +2,10 @@
 
 mod normalise;
 
-use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::fs::{File, FileType};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use filterchain_core::walk::{Unlisted, walk};
 
@@ -16,6 +16,8 @@ use crate::charset::Charset;
 #[derive(Debug, Default)]
 pub struct Corpus {
     documents: Vec<Document>,
+    /// One file for all streams, since there may be more of them than a process may open.
+    spool: Option<Arc<Mutex<File>>>,
 }
 
 /// One file or stream of a [`Corpus`].
@@ -31,7 +33,8 @@ pub struct Document {
 #[derive(Debug)]
 enum Source {
     File,
-    Spooled(Mutex<File>),
+    /// With where it starts.
+    Spooled(Arc<Mutex<File>>, u64),
     Memory(Vec<u8>),
 }
 
@@ -64,13 +67,20 @@ impl Corpus {
     /// Adds a file, or every file under a folder in order of name. Inside a folder, names that start with
     /// a dot and links to folders are passed over.
     pub fn add_path(&mut self, path: &Path) -> Result<(), BuildError> {
+        self.add_path_where(path, |_| true)
+    }
+
+    /// Like [`add_path`](Self::add_path), for the files of a folder that `keeps` wants, by their paths in it.
+    pub fn add_path_where(&mut self, path: &Path, keeps: impl Fn(&Path) -> bool) -> Result<(), BuildError> {
         let metadata = path.metadata().map_err(unreadable(path))?;
         if !metadata.is_dir() && !metadata.is_file() {
             return self.add_reader(path, File::open(path).map_err(unreadable(path))?);
         }
-        let is_visible =
-            |path: &Path, _| !path.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
-        let below = metadata.is_dir().then(|| walk(path, usize::MAX, is_visible)).into_iter().flatten();
+        let is_wanted = |found: &Path, kind: FileType| {
+            !found.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."))
+                && (kind.is_dir() || keeps(found.strip_prefix(path).unwrap_or(found)))
+        };
+        let below = metadata.is_dir().then(|| walk(path, usize::MAX, is_wanted)).into_iter().flatten();
         for found in [Ok(path.to_owned())].into_iter().chain(below.map(|it| it.map(|(path, _)| path))) {
             let path = found.map_err(|Unlisted { path, cause }| BuildError::Read { path, cause })?;
             let metadata = path.metadata().map_err(unreadable(&path))?;
@@ -84,9 +94,14 @@ impl Corpus {
     /// Adds a stream, such as standard input. It is copied to an unnamed temporary file, to be read again.
     pub fn add_reader(&mut self, name: impl Into<PathBuf>, mut reader: impl Read) -> Result<(), BuildError> {
         let path = name.into();
-        let mut spool = tempfile::tempfile().map_err(unreadable(&std::env::temp_dir()))?;
-        let size = io::copy(&mut reader, &mut spool).map_err(unreadable(&path))?;
-        self.documents.push(Document::new(path, size, Source::Spooled(Mutex::new(spool))));
+        let spool = match &self.spool {
+            Some(spool) => spool.clone(),
+            None => Arc::new(tempfile::tempfile().map_err(unreadable(&std::env::temp_dir()))?.into()),
+        };
+        let mut file = self.spool.insert(spool.clone()).lock().unwrap_or_else(PoisonError::into_inner);
+        let start = file.seek(SeekFrom::End(0)).map_err(unreadable(&path))?;
+        let size = io::copy(&mut reader, &mut *file).map_err(unreadable(&path))?;
+        self.documents.push(Document::new(path, size, Source::Spooled(spool, start)));
         Ok(())
     }
 
@@ -153,9 +168,9 @@ impl Document {
     fn open<T>(&self, read: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> Result<T, BuildError> {
         let result = match &self.source {
             Source::File => File::open(&self.path).and_then(|mut file| read(&mut file)),
-            Source::Spooled(spool) => {
+            Source::Spooled(spool, start) => {
                 let mut spool = spool.lock().unwrap_or_else(PoisonError::into_inner);
-                spool.rewind().and_then(|()| read(&mut *spool))
+                spool.seek(SeekFrom::Start(*start)).and_then(|_| read(&mut (&mut *spool).take(self.size)))
             }
             Source::Memory(text) => read(&mut &text[..]),
         };

@@ -4,8 +4,6 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use bytemuck::cast;
-
 use super::{Floats, Halves, Job};
 use crate::lanes::LANES;
 use crate::train::vector::Vector;

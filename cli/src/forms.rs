@@ -1,0 +1,23 @@
+//! Naming the right command for a path that is the wrong kind of thing.
+
+use std::path::Path;
+
+use filterchain::collection::Form;
+use filterchain::{Error, ErrorKind, Result};
+
+/// Fails if `path` is one of `refused`. Anything else is left to the command.
+pub fn refuse(path: &Path, refused: &[Form]) -> Result<()> {
+    let message = match Form::of(path) {
+        form if !refused.contains(&form) => return Ok(()),
+        Form::Archive => {
+            "is an archive of one file; open it with `filterchain restore` or `cat`, or see `filterchain info`"
+        }
+        Form::Pack => "is a pack of many files; open it with `filterchain unpack`, `list` or `cat`",
+        Form::Dictionary => "is a dictionary; see `filterchain dict info`",
+        Form::Store => {
+            "is a batch's target; open it with `filterchain batch --restore`, `list` or `cat`, or see `verify`"
+        }
+        _ => "is a folder; `filterchain -dr` restores the archives in it, and `verify` checks them",
+    };
+    Err(Error::new(ErrorKind::Other, message).in_file(path))
+}

@@ -1,0 +1,93 @@
+//! The names in a zip or tar, which may be anything, as the items of a tree.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use filetime::FileTime;
+
+use crate::error::refusal;
+use crate::storage::Attributes;
+use crate::storage::names::{self, MAX_PATH_LEN};
+use crate::tree::item::{Item, Kind};
+use crate::{Error, Result, display_path};
+
+/// For a folder that only the names of its contents show.
+const FOLDER_MODE: u16 = 0o755;
+
+#[derive(Default)]
+pub(super) struct Members {
+    items: BTreeMap<PathBuf, (Kind, Attributes)>,
+    skipped: Vec<PathBuf>,
+}
+
+impl Members {
+    /// Returns the member's path.
+    pub(super) fn add(&mut self, name: &[u8], kind: Kind, attributes: Attributes) -> Result<PathBuf> {
+        let (typed, path) = (names::from_bytes(name), path_of(name));
+        if path.as_os_str().is_empty() && kind == Kind::Folder {
+            return Ok(path);
+        }
+        if !names::stays_inside(&path) || name.contains(&0) {
+            let why = match typed.has_root() {
+                true => "has an absolute path",
+                false if name.len() > MAX_PATH_LEN => "has a path of more than 4096 bytes",
+                false => "has `..` in its path, or no usable name",
+            };
+            return Err(refused(name, why));
+        }
+        if let Kind::Link(target) = &kind {
+            let target = target.as_os_str().as_encoded_bytes();
+            if !(1..=MAX_PATH_LEN).contains(&target.len()) || target.contains(&0) {
+                return Err(refused(name, "is a link with no usable target"));
+            }
+        }
+        match self.items.insert(path.clone(), (kind.clone(), attributes)) {
+            Some((earlier, _)) if earlier != Kind::Folder || kind != Kind::Folder => {
+                Err(refused(name, "is there twice"))
+            }
+            _ => Ok(path),
+        }
+    }
+
+    pub(super) fn skip(&mut self, name: &[u8]) {
+        self.skipped.push(path_of(name));
+    }
+
+    pub(super) fn kind_of(&self, path: &Path) -> Option<&Kind> {
+        self.items.get(path).map(|(kind, _)| kind)
+    }
+
+    /// The items in order, and the names that were skipped.
+    pub(super) fn finish(self) -> Result<(Vec<Item>, Vec<PathBuf>)> {
+        let mut items: Vec<Item> = Vec::with_capacity(self.items.len());
+        let item = |path: &Path, kind, attributes| Item {
+            path: path.into(),
+            kind,
+            attributes,
+            group: None,
+            changed: FileTime::zero(),
+        };
+        for (path, (kind, attributes)) in self.items {
+            let last = items.last();
+            if last.is_some_and(|last| last.kind != Kind::Folder && path.starts_with(&last.path)) {
+                return Err(refused(&names::to_bytes(&path), "lies inside a file or a link"));
+            }
+            let is_new = |it: &&Path| {
+                !it.as_os_str().is_empty() && !last.is_some_and(|last| last.path.starts_with(it))
+            };
+            let implied: Vec<&Path> = path.ancestors().skip(1).take_while(is_new).collect();
+            let folder = Attributes { mode: FOLDER_MODE, ..attributes };
+            items.extend(implied.into_iter().rev().map(|path| item(path, Kind::Folder, folder)));
+            items.push(item(&path, kind, attributes));
+        }
+        Ok((items, self.skipped))
+    }
+}
+
+pub(super) fn path_of(name: &[u8]) -> PathBuf {
+    names::tidy(&names::from_bytes(name))
+}
+
+pub(super) fn refused(name: &[u8], why: &str) -> Error {
+    refusal(format!("the member `{}` {why}", display_path(&names::from_bytes(name))))
+}

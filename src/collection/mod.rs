@@ -1,0 +1,27 @@
+//! Reading the originals out of an archive, a pack or a whole store, by their own paths.
+//!
+//! A [`Collection`] is a list of units: archives, packs, folders and links. It opens a pack only when a member is
+//! wanted. [`Form`] tells what a path is. This module stands on batches and packs, and writes nothing to the disk.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let [scans, store] = ["scans", "store"].map(|name| folder.path().join(name));
+//! # std::fs::create_dir(&scans)?;
+//! std::fs::write(scans.join("0001.txt"), "Chapter the first.\n")?;
+//! let engine = filterchain::Engine::new();
+//! filterchain::batch::Batch::new(&engine, &scans, &store, Default::default())?.run(&())?;
+//!
+//! let mut text = Vec::new();
+//! engine.open_collection(&store)?.write_files(&["*.txt".into()], &mut text)?;
+//! assert_eq!(text, b"Chapter the first.\n");
+//! # Ok::<(), filterchain::Error>(())
+//! ```
+
+mod corpus;
+mod form;
+mod read;
+mod tar;
+pub(crate) mod units;
+
+pub use form::Form;
+pub use read::Collection;

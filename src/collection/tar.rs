@@ -1,0 +1,77 @@
+//! Writing members as a tar stream.
+
+use std::io::{self, BufWriter, Write};
+use std::mem;
+use std::path::PathBuf;
+
+use tar::{Builder, EntryType, Header};
+
+use super::read::Collection;
+use crate::pack::{Kind, Member};
+use crate::storage::streams::Counted;
+use crate::storage::{Attributes, names};
+use crate::{Error, Result, display_path};
+
+const BLOCK_LEN: usize = 512;
+/// A longer target needs an entry of its own.
+const MAX_SHORT_LINK_LEN: usize = 100;
+
+impl Collection {
+    /// Writes the members that `names` stand for as a tar, and returns how many there were and the bytes of their
+    /// files. After an error the tar lacks its end mark.
+    pub fn write_tar(&mut self, names: &[PathBuf], output: impl Write) -> Result<(u64, u64)> {
+        let (choice, mut output, mut written) = (self.choose(names)?, BufWriter::new(output), (0, 0));
+        self.each(&choice, &mut |collection, member| {
+            let member = member?;
+            output.write_all(&headers(&member)?)?;
+            if let Kind::File(len) = member.kind {
+                let mut contents = Counted::new(&mut output, None);
+                collection.read(&member.path, &mut contents)?;
+                if contents.count != len {
+                    return Err(Error::damaged(format!(
+                        "`{}` is not as long as it is listed",
+                        display_path(&member.path)
+                    )));
+                }
+                output.write_all(&[0; BLOCK_LEN][..(len.wrapping_neg() % BLOCK_LEN as u64) as usize])?;
+            }
+            written = (written.0 + 1, written.1 + member.kind.size());
+            Ok(())
+        })?;
+        output.write_all(&[0; 2 * BLOCK_LEN]).and_then(|()| output.flush())?;
+        Ok(written)
+    }
+}
+
+/// What stands before a member's bytes.
+fn headers(member: &Member) -> io::Result<Vec<u8>> {
+    let (mut builder, mut header) = (Builder::new(Vec::new()), Header::new_gnu());
+    let seconds = filetime::FileTime::from(member.modified).unix_seconds();
+    if seconds < 0 {
+        builder.append_pax_extensions([("mtime", seconds.to_string().as_bytes())])?;
+    }
+    header.set_mtime(seconds.max(0).cast_unsigned());
+    header.set_size(member.kind.size());
+    header.set_uid(0);
+    header.set_gid(0);
+    let (kind, kept_bits) = match member.kind {
+        Kind::Folder => (EntryType::Directory, Attributes::FOLDER_BITS),
+        Kind::File(_) => (EntryType::Regular, Attributes::FILE_BITS),
+        Kind::Link(_) => (EntryType::Symlink, Attributes::FILE_BITS),
+    };
+    header.set_entry_type(kind);
+    header.set_mode(member.mode & u32::from(kept_bits));
+    match &member.kind {
+        Kind::Link(target) if target.as_os_str().len() > MAX_SHORT_LINK_LEN => {
+            builder.append_link(&mut header, &member.path, target)?;
+        }
+        kind => {
+            if let Kind::Link(target) = kind {
+                header.set_link_name_literal(names::to_bytes(target))?;
+            }
+            let path = if *kind == Kind::Folder { member.path.join("") } else { member.path.clone() };
+            builder.append_data(&mut header, path, io::empty())?;
+        }
+    }
+    Ok(mem::take(builder.get_mut()))
+}
