@@ -5,6 +5,7 @@
 b'It was a quiet morning.'
 """
 
+from . import _compression
 from ._batch import batch, restore_batch, verify
 from ._bytes import compress, decompress
 from ._dictionary import Dictionary, languages
@@ -17,18 +18,26 @@ from ._errors import (
     MissingStageError,
     NeedsNewerError,
     NotAnArchiveError,
+    ProtectError,
     UsageError,
 )
 from ._file import FilterchainFile, open
+from ._grep import grep
 from ._native import VERSION as __version__
-from ._pack import Pack, pack, unpack
+from ._pack import pack, unpack
+from ._pack_reader import Pack
+from ._recovery import protect, repair
 from ._reports import (
     BatchReport,
     Failure,
     Finding,
+    Line,
     Member,
     MemberLoss,
     PackReport,
+    Protection,
+    ProtectReport,
+    RepairReport,
     Task,
     UnpackReport,
     Verification,
@@ -46,6 +55,7 @@ __all__ = [
     "FilterchainFile",
     "Finding",
     "LimitError",
+    "Line",
     "Member",
     "MemberLoss",
     "MissingStageError",
@@ -53,6 +63,10 @@ __all__ = [
     "NotAnArchiveError",
     "Pack",
     "PackReport",
+    "ProtectError",
+    "ProtectReport",
+    "Protection",
+    "RepairReport",
     "Settings",
     "Task",
     "UnpackReport",
@@ -62,9 +76,12 @@ __all__ = [
     "batch",
     "compress",
     "decompress",
+    "grep",
     "languages",
     "open",
     "pack",
+    "protect",
+    "repair",
     "restore_batch",
     "unpack",
     "verify",
@@ -74,3 +91,5 @@ __all__ = [
 for _name in __all__:
     if isinstance(globals()[_name], type):
         globals()[_name].__module__ = __name__
+
+_compression.announce()

@@ -11,7 +11,7 @@ from . import _native
 from ._errors import BatchError
 from ._reports import BatchReport, Verification
 from ._settings import Settings, reading_engine, size, writing_engine
-from ._types import AnyPath, Progress, count, path_list
+from ._types import AnyPath, Globs, Progress, count, path_list, text_list
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -25,6 +25,8 @@ def batch(
     pack_depth: int | None = None,
     group_size: int | str | None = None,
     checksums: str | Iterable[str] = (),
+    include: Globs = (),
+    exclude: Globs = (),
     prune: bool = False,
     rehash: bool = False,
     shard: str | None = None,
@@ -40,7 +42,8 @@ def batch(
     part. `prune` deletes from the target all that has left the source. `rehash` trusts no times. If items
     fail, the rest are done, and then BatchError is raised.
     """
-    layout = Layout(chain, pack_depth, group_size, checksum_list(checksums), prune, rehash, overwrite)
+    globs = text_list(include), text_list(exclude)
+    layout = Layout(chain, pack_depth, group_size, checksum_list(checksums), globs, prune, rehash, overwrite)
     prepared = layout.prepare(writing_engine(settings), source, target, select(shard, paths))
     return succeeded(prepared.plan() if dry_run else prepared.run(progress))
 
@@ -81,6 +84,7 @@ class Layout:
     pack_depth: int | None
     group_size: int | str | None
     checksums: list[str]
+    globs: tuple[list[str], list[str]]
     prune: bool
     rehash: bool
     overwrite: bool
@@ -88,7 +92,7 @@ class Layout:
     def prepare(
         self, engine: _native.Engine, source: AnyPath, target: AnyPath, selection: _native.Selection
     ) -> _native.Batch:
-        packing = _native.Packing(engine, self.chain, size("group_size", self.group_size), self.overwrite)
+        packing = _native.Packing(engine, self.chain, size("group_size", self.group_size), self.overwrite, _native.Filter(*self.globs))
         depth = count("pack_depth", self.pack_depth)
         return _native.Batch(
             packing,

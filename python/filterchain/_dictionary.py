@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._types import AnyPath, as_bytes, count
+from ._types import AnyPath, Globs, as_bytes, count, text_list
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -51,8 +51,10 @@ class Dictionary:
         model: bool = False,
         threads: int | None = None,
         recipe: int | None = None,
+        include: Globs = (),
+        exclude: Globs = (),
     ) -> Dictionary:
-        """Learns from files and folders (str or path) and from texts in memory (bytes).
+        """Learns from files, folders, zips, tars, packs and stores (str or path), and from texts (bytes).
 
         `name` is what archives will call it. `model` also trains the model that `wordmix` needs.
         `recipe` is 1 or 2 (the default): each gives the same bytes in every release.
@@ -66,6 +68,7 @@ class Dictionary:
             bool(model),
             count("threads", threads),
             count("recipe", recipe),
+            _native.Filter(text_list(include), text_list(exclude)),
         )
         for path in skipped:
             warnings.warn(f"{path}: skipped, as it is not text", stacklevel=2)

@@ -3,7 +3,7 @@
 import errno
 import os
 
-from ._reports import BatchReport
+from ._reports import BatchReport, Failure, ProtectReport
 
 
 class Error(Exception):
@@ -46,8 +46,23 @@ class BatchError(Error):
         self.report = report
 
     def __str__(self) -> str:
-        first, *others = self.report.failures
-        return f"{first.error} (and {len(others)} more)" if others else str(first.error)
+        return _first_of(self.report.failures)
+
+
+class ProtectError(Error):
+    """Some files could not be protected, and the rest are. `report.failures` lists them."""
+
+    def __init__(self, report: ProtectReport) -> None:
+        super().__init__(report)
+        self.report = report
+
+    def __str__(self) -> str:
+        return _first_of(self.report.failures)
+
+
+def _first_of(failures: list[Failure]) -> str:
+    first, *others = failures
+    return f"{first.error} (and {len(others)} more)" if others else str(first.error)
 
 
 _NUMBERS = {

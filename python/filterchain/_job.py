@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from abc import ABC, abstractmethod
 from pathlib import Path
 
 from . import _native
@@ -43,33 +44,18 @@ def cut(tasks: list[Task], threads: int) -> list[Slice]:
     return [*slices, Slice(tasks[start:])] if tasks else []
 
 
-class Job:
+class Job(ABC):
     """Holds the coordinator's config and dictionary, so a worker's own config and folder do not count."""
 
-    def __init__(self, source: AnyPath, target: AnyPath, layout: Layout, settings: Settings) -> None:
-        self._source, self._target, self._layout = _absolute(source), _absolute(target), layout
-        self._version = _native.VERSION
-        self._settings = settings.copy()
-        self._settings["plugin_dirs"] = [_absolute(it) for it in path_list(settings.get("plugin_dirs") or [])]
-        if isinstance(dictionary := settings.get("dictionary"), PATH_TYPES):
-            self._settings["dictionary"] = Dictionary.load(dictionary)
-        config = settings.get("config")
-        path = _native.user_config() if config is None else None if config is False else os.fsdecode(config)
-        self._config_text = None if path is None else Path(path).read_bytes()
-        self._settings["config"] = False if path is None else _absolute(path)
+    def __init__(self, source: AnyPath) -> None:
+        self._source, self._version = absolute(source), _native.VERSION
 
-    def prepare(self, selection: _native.Selection, threads: int | None) -> _native.Batch:
-        make = engine_maker(self._settings)
-        engine = make(reading=False, user_config=False, config_text=self._config_text, threads=threads)
-        return self._layout.prepare(engine, self._source, self._target, selection)
+    @abstractmethod
+    def for_worker(self) -> _native.Batch: ...
 
     def work(self, part: Slice) -> BatchReport:
-        if self._version != _native.VERSION:
-            raise UsageError(
-                f"a worker has filterchain {_native.VERSION}, and the coordinator {self._version}"
-            )
-        prepared = self.prepare(select(None, None), self._settings.get("threads") or 1)
-        return prepared.work([(os.fsdecode(path), size, replaces) for path, size, replaces in part.tasks])
+        require_version(self._version)
+        return self.for_worker().work([(os.fsdecode(path), size, redo) for path, size, redo in part.tasks])
 
     def give_up(self, part: Slice, reason: str) -> BatchReport:
         paths = [os.fsdecode(os.path.join(self._source, path)) for path, _, _ in part.tasks]
@@ -77,7 +63,56 @@ class Job:
         return BatchReport(failures=failures)
 
 
-def _absolute(path: AnyPath) -> bytes:
+class CallJob(Job):
+    """The batch of a call from Python."""
+
+    def __init__(self, source: AnyPath, target: AnyPath, layout: Layout, settings: Settings) -> None:
+        super().__init__(source)
+        self._target, self._layout = absolute(target), layout
+        self._settings = settings.copy()
+        self._settings["plugin_dirs"] = [absolute(it) for it in path_list(settings.get("plugin_dirs") or [])]
+        if isinstance(dictionary := settings.get("dictionary"), PATH_TYPES):
+            self._settings["dictionary"] = Dictionary.load(dictionary)
+        config = settings.get("config")
+        path = _native.user_config() if config is None else None if config is False else os.fsdecode(config)
+        self._config_text = None if path is None else Path(path).read_bytes()
+        self._settings["config"] = False if path is None else absolute(path)
+
+    def prepare(self, selection: _native.Selection, threads: int | None) -> _native.Batch:
+        make = engine_maker(self._settings)
+        engine = make(reading=False, user_config=False, config_text=self._config_text, threads=threads)
+        return self._layout.prepare(engine, self._source, self._target, selection)
+
+    def for_worker(self) -> _native.Batch:
+        return self.prepare(select(None, None), self._settings.get("threads") or 1)
+
+
+class CommandJob(Job):
+    """The batch of a command line, which each worker parses again."""
+
+    def __init__(self, arguments: list[str], command: _native.ClusterCommand) -> None:
+        super().__init__(command.path("source") or "")
+        self._arguments, self._folder = [os.fsencode(it) for it in arguments], os.getcwdb()
+        config = _native.user_config() if command.reads_own_config() else command.path("config")
+        self._config = None if config is None else (absolute(config), Path(config).read_bytes())
+        self._dictionary = None if (path := command.path("dict")) is None else Dictionary.load(path)
+
+    def prepare(self, is_worker: bool) -> _native.Batch:
+        command = _native.ClusterCommand([os.fsdecode(it) for it in self._arguments])
+        config = None if self._config is None else (os.fsdecode(self._config[0]), self._config[1])
+        dictionary = None if self._dictionary is None else self._dictionary._inner
+        return command.prepare(os.fsdecode(self._folder), config, dictionary, is_worker)
+
+    def for_worker(self) -> _native.Batch:
+        return self.prepare(is_worker=True)
+
+
+def require_version(coordinators: str) -> None:
+    if coordinators != _native.VERSION:
+        raise UsageError(f"a worker has filterchain {_native.VERSION}, and the coordinator {coordinators}")
+
+
+def absolute(path: AnyPath) -> bytes:
     """Unlike `abspath`, this keeps the meaning of `..` after a link."""
     _native.refuse_url(os.fsdecode(path))
     return os.path.join(os.getcwdb(), os.fsencode(path))

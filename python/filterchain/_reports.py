@@ -29,13 +29,27 @@ class MemberLoss:
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """One thing that is wrong with the file at `path`, with the blocks and members known to be lost."""
+    """One thing that is wrong with the file at `path`, with the blocks and members known to be lost.
 
-    problem: Literal["damaged", "missing", "extra", "unchecked", "unfinished", "unwritten"]
+    Where there are recovery files, it is `repairable` or not, and its set has `margin` bytes to spare.
+    """
+
+    problem: Literal["damaged", "missing", "extra", "unchecked", "unfinished", "unwritten", "unprotected"]
     path: str
     message: str
     blocks: range
     members: list[MemberLoss]
+    repairable: bool | None = None
+    margin: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Protection:
+    """The recovery files that were checked, with the least `margin` that any has, in bytes."""
+
+    files: int
+    size: int
+    margin: int | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +60,7 @@ class Verification:
     stored_bytes: int
     has_manifest: bool
     findings: list[Finding]
+    recovery: Protection | None = None
 
     def __bool__(self) -> bool:
         return not self.findings
@@ -105,3 +120,46 @@ class BatchReport:
     skipped: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
+    protected: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class ProtectReport:
+    """The files that `protect` covered anew or found `unchanged`, and the recovery files that came and went."""
+
+    protected: int
+    unchanged: int
+    protected_bytes: int
+    recovery_bytes: int
+    written: list[str]
+    removed: list[str]
+    failures: list[Failure]
+
+
+@dataclass(frozen=True, slots=True)
+class RepairReport:
+    """What `repair` put right, or in a dry run would. It is true only if no `findings` are left."""
+
+    repaired: list[Finding]
+    findings: list[Finding]
+    recovery: Protection | None
+
+    def __bool__(self) -> bool:
+        return not self.findings
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A line of the file `path` in `archive`, without its line feed. `matches` are spans of `data`."""
+
+    path: str
+    archive: str
+    number: int
+    data: bytes
+    matches: list[tuple[int, int]]
+    is_context: bool
+
+    @property
+    def text(self) -> str:
+        """The line as UTF-8, with U+FFFD for any other byte."""
+        return self.data.decode(errors="replace")

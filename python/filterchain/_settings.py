@@ -23,6 +23,7 @@ class Settings(TypedDict, total=False):
     threads: int | None
     block_size: int | str | None
     memory_limit: int | str | None
+    redundancy: str | float | None
     verify: bool
     config: AnyPath | Literal[False] | None
     plugin_dirs: AnyPath | Iterable[AnyPath]
@@ -50,6 +51,7 @@ def engine_maker(settings: Settings, near: str | None = None) -> partial[_native
     for name in settings.keys() - Settings.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {name!r}")
     config, dictionary = settings.get("config"), settings.get("dictionary")
+    redundancy = settings.get("redundancy")
     return partial(
         _native.Engine,
         config=None if config is None or config is False else os.fsdecode(config),
@@ -64,6 +66,7 @@ def engine_maker(settings: Settings, near: str | None = None) -> partial[_native
         threads=count("threads", settings.get("threads")),
         block_size=size("block_size", settings.get("block_size")),
         memory_limit=size("memory_limit", settings.get("memory_limit")),
+        redundancy=None if redundancy is None else str(redundancy),
         verify=bool(settings.get("verify")),
         near=near,
     )

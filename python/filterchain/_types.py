@@ -13,12 +13,17 @@ if TYPE_CHECKING:
 
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 PATH_TYPES = (str, bytes, os.PathLike)
+Globs: TypeAlias = str | Iterable[str]
 Progress: TypeAlias = Callable[[int, int], object]
 
 
 def path_list(paths: AnyPath | Iterable[AnyPath]) -> list[str]:
     """One path is not taken for a list of its letters."""
     return [os.fsdecode(path) for path in ([paths] if isinstance(paths, PATH_TYPES) else paths)]
+
+
+def text_list(texts: str | Iterable[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts)
 
 
 def as_bytes(data: Buffer) -> bytes:

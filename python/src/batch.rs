@@ -1,16 +1,16 @@
 //! Batches, their restoring, and verification.
 
-use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use filterchain::batch::{BatchOptions, RestoreOptions, Shard, Task};
+use filterchain::batch::{RestoreOptions, Shard, Task};
 use filterchain::{Depth, Error};
 use pyo3::prelude::*;
 
 use crate::engine::Engine;
 use crate::errors::Raise;
 use crate::pack::Packing;
+use crate::recovery::{from_text, to_texts};
 use crate::reports::{Object, Report};
 use crate::watch::watched;
 
@@ -25,15 +25,10 @@ impl Selection {
         (selection.shard, selection.paths) = (shard.map(str::parse::<Shard>).transpose().raise()?, paths);
         Ok(Self(selection))
     }
-
-    #[staticmethod]
-    fn parse_list(list: &[u8]) -> Vec<OsString> {
-        filterchain::batch::Selection::parse_list(list).into_iter().map(Into::into).collect()
-    }
 }
 
 #[pyclass(frozen, module = "filterchain._native")]
-pub struct Batch(filterchain::batch::Batch);
+pub struct Batch(pub filterchain::batch::Batch);
 
 #[pymethods]
 impl Batch {
@@ -50,12 +45,14 @@ impl Batch {
         rehash: bool,
         selection: &Selection,
     ) -> PyResult<Self> {
-        let mut options = BatchOptions::default();
-        (options.coding, options.selection) = (packing.options.clone(), selection.0.clone());
+        let mut options = packing.options.clone();
+        options.selection = selection.0.clone();
         (options.prune, options.rehash) = (prune, rehash);
         let depth = |depth| NonZeroUsize::new(depth).ok_or_else(|| Error::usage("pack_depth is 1 or more"));
-        options.pack_depth = pack_depth.map(depth).transpose().raise()?;
-        options.checksums = checksums.iter().map(|kind| kind.parse()).collect::<Result<_, _>>().raise()?;
+        options.pack_depth = pack_depth.map(depth).transpose().raise()?.or(options.pack_depth);
+        for kind in checksums {
+            options.checksums.push(kind.parse().raise()?);
+        }
         py.detach(|| filterchain::batch::Batch::new(&packing.engine, &source, &target, options))
             .map(Self)
             .raise()
@@ -80,8 +77,16 @@ impl Batch {
         py.detach(|| self.0.work(&tasks, &())).raise()?.to_python(py)
     }
 
-    fn finish(&self, py: Python<'_>) -> PyResult<()> {
-        py.detach(|| self.0.finish()).raise()
+    fn plan_sets(&self, py: Python<'_>) -> PyResult<Vec<(String, u64)>> {
+        py.detach(|| to_texts(self.0.plan_sets()?)).raise()
+    }
+
+    fn write_set(&self, py: Python<'_>, task: &str) -> PyResult<u64> {
+        py.detach(|| self.0.write_sets(&[from_text(task)?], &())).raise()
+    }
+
+    fn conclude<'py>(&self, py: Python<'py>) -> Object<'py> {
+        watched(py, None, |observer| self.0.conclude(observer))?.to_python(py)
     }
 }
 

@@ -6,14 +6,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use filterchain::dictionaries::{BuildError, BuildEvent, Builder, Corpus, Recipe};
+use filterchain::dictionaries::{BuildEvent, Builder, Corpus, Recipe};
 use filterchain::files::{DictionaryFile, refuse_url};
-use filterchain::{InFile, SharedDictionary};
+use filterchain::{Engine, Error, InFile, SharedDictionary};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
 use crate::errors::Raise;
+use crate::pack::Filter;
 use crate::writer::to_bytes;
 
 #[pyclass(frozen, module = "filterchain._native")]
@@ -52,6 +53,7 @@ impl Dictionary {
 
     /// Returns the dictionary, and the documents left out as binary.
     #[staticmethod]
+    #[allow(clippy::too_many_arguments)]
     fn build(
         py: Python<'_>,
         documents: Vec<Document>,
@@ -60,6 +62,7 @@ impl Dictionary {
         model: bool,
         threads: Option<usize>,
         recipe: Option<u64>,
+        filter: &Filter,
     ) -> PyResult<(Self, Vec<PathBuf>)> {
         let recipe = recipe.map_or(Ok(Recipe::default()), Recipe::try_from).raise()?;
         let mut builder =
@@ -75,7 +78,8 @@ impl Dictionary {
                 resume_unwind(Box::new(interrupt));
             }
         };
-        let build = || builder.build(&gather(&documents)?, report);
+        let filter = filter.add_to(Default::default())?;
+        let build = || Ok::<_, Error>(builder.build(&gather(&documents, &filter)?, report)?);
         match py.detach(|| catch_unwind(AssertUnwindSafe(build))) {
             Ok(built) => Ok((Self(Arc::new(built.raise()?)), skipped)),
             Err(cause) => Err(*cause.downcast::<PyErr>().unwrap_or_else(|panic| resume_unwind(panic))),
@@ -114,12 +118,12 @@ impl Dictionary {
     }
 }
 
-fn gather(documents: &[Document]) -> Result<Corpus, BuildError> {
+fn gather(documents: &[Document], filter: &filterchain::Filter) -> Result<Corpus, Error> {
     let mut corpus = Corpus::new();
     for (index, document) in documents.iter().enumerate() {
         match document {
             Document::Text(text) => corpus.add_text(format!("corpus[{index}]"), &text[..]),
-            Document::Path(path) => corpus.add_path(path)?,
+            Document::Path(path) => Engine::new().add_to_corpus(&mut corpus, path, filter)?,
         }
     }
     Ok(corpus)

@@ -23,7 +23,7 @@ impl Engine {
     #[new]
     #[pyo3(signature = (
         *, reading, config, config_text=None, user_config, plugin_dirs, verify_plugins, dictionary, dictionary_file,
-        language, embed_dictionary, threads, block_size, memory_limit, verify, near
+        language, embed_dictionary, threads, block_size, memory_limit, redundancy, verify, near
     ))]
     #[allow(clippy::too_many_arguments)]
     fn new(
@@ -40,6 +40,7 @@ impl Engine {
         threads: Option<usize>,
         block_size: Option<usize>,
         memory_limit: Option<u64>,
+        redundancy: Option<&str>,
         verify: bool,
         near: Option<PathBuf>,
     ) -> PyResult<Self> {
@@ -67,6 +68,8 @@ impl Engine {
         inner = threads.into_iter().fold(inner, Inner::with_threads);
         inner = block_size.into_iter().fold(inner, Inner::with_block_size);
         inner = memory_limit.into_iter().fold(inner, Inner::with_memory_limit);
+        inner =
+            redundancy.map(str::parse).transpose().raise()?.into_iter().fold(inner, Inner::with_redundancy);
         inner = near.into_iter().fold(inner, Inner::near);
         inner = embed_dictionary.into_iter().fold(inner, Inner::with_embedded_dictionary);
         Ok(Self { inner: inner.with_verification(verify), config, embed_dictionary })
@@ -86,11 +89,6 @@ pub fn user_config() -> Option<OsString> {
 #[pyfunction]
 pub fn languages() -> Vec<(&'static str, &'static str)> {
     Language::all().filter(|it| it.is_in_this_build()).map(|it| (it.code(), it.name())).collect()
-}
-
-#[pyfunction]
-pub fn exact_path(path: PathBuf) -> String {
-    filterchain::exact_path(&path)
 }
 
 #[pyfunction]

@@ -1,5 +1,6 @@
 //! The library's errors as Python exceptions.
 
+use filterchain::recovery::may_be_repaired;
 use filterchain::{Error, ErrorKind, Remedy};
 use pyo3::prelude::*;
 
@@ -16,9 +17,26 @@ impl<T, E: Into<Error>> Raise<T> for Result<T, E> {
     }
 }
 
+/// The attribute of an exception that has it as the command would put it, for `filterchain-dask`.
+pub const COMMAND_WORDS: &str = "_command_words";
+
 pub fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>> {
+    let exception = bare_exception(py, error)?;
+    let message = format!("{}{}", error.message(), filterchain_cli::cluster::advice(error));
+    let path = error.path().map(|path| path.as_os_str());
+    exception.setattr(COMMAND_WORDS, (error.kind() == ErrorKind::Usage, path, message))?;
+    Ok(exception)
+}
+
+fn bare_exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>> {
     let errors = py.import("filterchain._errors")?;
     let advice = error.remedy().and_then(advice).map_or_else(String::new, |it| format!("; {it}"));
+    let repair = if may_be_repaired(error) {
+        "; there are recovery files, so try filterchain.repair first"
+    } else {
+        ""
+    };
+    let advice = format!("{repair}{advice}");
     let class = match error.kind() {
         ErrorKind::Io => {
             let number = error.io_error().and_then(std::io::Error::raw_os_error);

@@ -5,12 +5,17 @@
 #![allow(missing_debug_implementations, unnameable_types)]
 
 mod batch;
+mod command;
 mod dictionary;
 mod engine;
 mod errors;
+mod file_object;
+mod grep;
 mod pack;
+mod pack_reader;
 mod positioned;
 mod reader;
+mod recovery;
 mod reports;
 mod watch;
 mod writer;
@@ -24,10 +29,14 @@ mod native {
     #[pymodule_export]
     use crate::{
         batch::{Batch, Selection, restore_batch, verify},
+        command::{ClusterCommand, run_command},
         dictionary::Dictionary,
-        engine::{Engine, display_path, exact_path, languages, parse_size, refuse_url, user_config},
-        pack::{Pack, Packing, unpack},
+        engine::{Engine, display_path, languages, parse_size, refuse_url, user_config},
+        grep::Search,
+        pack::{Filter, Packing, unpack},
+        pack_reader::Pack,
         reader::Reader,
+        recovery::{Sets, protect, repair},
         writer::Writer,
     };
 

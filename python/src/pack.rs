@@ -1,36 +1,60 @@
-//! Making, reading and unpacking packs.
+//! Making and unpacking packs.
 
 use std::path::PathBuf;
 
-use filterchain::InFile;
+use filterchain::batch::BatchOptions;
 use filterchain::files::Target;
-use filterchain::pack::{PackOptions, UnpackOptions};
+use filterchain::pack::UnpackOptions;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 
 use crate::engine::Engine;
 use crate::errors::Raise;
-use crate::positioned::Positioned;
 use crate::reports::{Object, Report};
 use crate::watch::watched;
-use crate::writer::Sink;
+
+/// Globs to include and to exclude.
+#[pyclass(frozen, module = "filterchain._native")]
+pub struct Filter(Vec<String>, Vec<String>);
+
+#[pymethods]
+impl Filter {
+    #[new]
+    fn new(include: Vec<String>, exclude: Vec<String>) -> Self {
+        Self(include, exclude)
+    }
+}
+
+impl Filter {
+    pub fn add_to(&self, filter: filterchain::Filter) -> PyResult<filterchain::Filter> {
+        let filter = self.0.iter().try_fold(filter, |filter, glob| filter.include(glob)).raise()?;
+        self.1.iter().try_fold(filter, |filter, glob| filter.exclude(glob)).raise()
+    }
+}
 
 /// The settings that packs and batches share.
 #[pyclass(frozen, module = "filterchain._native")]
 pub struct Packing {
     pub engine: filterchain::Engine,
-    pub options: PackOptions,
+    pub options: BatchOptions,
 }
 
 #[pymethods]
 impl Packing {
     #[new]
-    fn new(engine: &Engine, chain: Option<String>, group_size: Option<u64>, overwrite: bool) -> Self {
-        let mut options = PackOptions::default();
-        (options.chain, options.rules) = (chain, engine.config.rules().clone());
-        (options.group_size, options.overwrite) = (group_size, overwrite);
-        options.embed_dictionary = engine.embed_dictionary.unwrap_or(options.embed_dictionary);
-        Self { engine: engine.inner.clone().with_embedded_dictionary(false), options }
+    fn new(
+        engine: &Engine,
+        chain: Option<String>,
+        group_size: Option<u64>,
+        overwrite: bool,
+        filter: &Filter,
+    ) -> PyResult<Self> {
+        let mut options = BatchOptions::from_config(&engine.config);
+        let coding = &mut options.coding;
+        (coding.chain, coding.overwrite) = (chain, overwrite);
+        coding.group_size = group_size.or(coding.group_size);
+        coding.embed_dictionary = engine.embed_dictionary.unwrap_or(coding.embed_dictionary);
+        coding.filter = filter.add_to(coding.filter.clone())?;
+        Ok(Self { engine: engine.inner.clone().with_embedded_dictionary(false), options })
     }
 
     fn pack<'py>(
@@ -40,52 +64,29 @@ impl Packing {
         target: PathBuf,
         progress: Option<Py<PyAny>>,
     ) -> Object<'py> {
-        watched(py, progress, |it| self.engine.pack(&folder, Target::File(&target), &self.options, it))?
-            .to_python(py)
+        watched(py, progress, |it| {
+            self.engine.pack(&folder, Target::File(&target), &self.options.coding, it)
+        })?
+        .to_python(py)
     }
 }
 
 #[pyfunction]
+#[allow(clippy::too_many_arguments)]
 pub fn unpack<'py>(
     py: Python<'py>,
     engine: &Engine,
     pack: PathBuf,
     folder: PathBuf,
+    members: Vec<PathBuf>,
     overwrite: bool,
     salvage: bool,
     progress: Option<Py<PyAny>>,
 ) -> Object<'py> {
     let mut options = UnpackOptions::default();
     (options.overwrite, options.salvage) = (overwrite, salvage);
-    watched(py, progress, |observer| engine.inner.unpack(&pack, &folder, &options, observer))?.to_python(py)
-}
-
-#[pyclass(module = "filterchain._native")]
-pub struct Pack {
-    inner: filterchain::pack::Pack<Positioned>,
-    path: PathBuf,
-}
-
-#[pymethods]
-impl Pack {
-    #[new]
-    fn new(py: Python<'_>, engine: &Engine, path: PathBuf) -> PyResult<Self> {
-        let open = || engine.inner.clone().near(&path).open_pack(Positioned::open(&path)?);
-        Ok(Self { inner: py.detach(open).in_file(&path).raise()?, path })
-    }
-
-    fn members<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        self.inner.members().map(|member| member.to_python(py)).collect()
-    }
-
-    fn member<'py>(&self, py: Python<'py>, path: PathBuf) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.inner.member(&path).map(|member| member.to_python(py)).transpose()
-    }
-
-    /// The member's bytes, in pieces.
-    fn read(&mut self, py: Python<'_>, path: PathBuf) -> PyResult<Vec<Py<PyBytes>>> {
-        let ready = Sink::default();
-        py.detach(|| self.inner.read(&path, ready.clone())).in_file(&self.path).raise()?;
-        ready.take(py)
-    }
+    watched(py, progress, |observer| {
+        engine.inner.unpack_members(&pack, &folder, &members, &options, observer)
+    })?
+    .to_python(py)
 }

@@ -7,7 +7,9 @@ use std::time::SystemTime;
 
 use filterchain::Error;
 use filterchain::batch::{BatchReport, Task};
+use filterchain::grep::Line;
 use filterchain::pack::{Kind, Member, PackReport, UnpackReport};
+use filterchain::recovery::{ProtectReport, Protection, RepairReport};
 use filterchain::verify::{Finding, MemberLoss, Verification};
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
@@ -98,6 +100,7 @@ impl Report for BatchReport {
                 skipped,
                 failures,
                 tasks,
+                self.protected,
             ),
         )
     }
@@ -113,13 +116,64 @@ impl Report for Finding {
     fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
         let blocks = self.damage.as_ref().map_or(0..0, |damage| damage.blocks.clone()).to_python(py)?;
         let (problem, members) = (self.problem.to_string(), each(py, &self.members)?);
-        new(py, "Finding", (problem, self.path.as_os_str(), &self.message, blocks, members))
+        let (repairable, margin) =
+            (self.repair.as_ref().map(|it| it.is_repairable), self.repair.as_ref().and_then(|it| it.margin));
+        new(
+            py,
+            "Finding",
+            (problem, self.path.as_os_str(), &self.message, blocks, members, repairable, margin),
+        )
     }
 }
 
 impl Report for Verification {
     fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
         let findings = each(py, &self.findings)?;
-        new(py, "Verification", (self.archives, self.stored_len, self.has_manifest, findings))
+        let recovery = self.protection.map(|it| it.to_python(py)).transpose()?;
+        new(py, "Verification", (self.archives, self.stored_len, self.has_manifest, findings, recovery))
+    }
+}
+
+impl Report for Protection {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        new(py, "Protection", (self.files, self.len, self.margin))
+    }
+}
+
+impl Report for ProtectReport {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        let Self { protected, unchanged, protected_len, recovery_len, written, removed, failures, .. } = self;
+        new(
+            py,
+            "ProtectReport",
+            (
+                protected,
+                unchanged,
+                protected_len,
+                recovery_len,
+                names(written),
+                names(removed),
+                each(py, failures)?,
+            ),
+        )
+    }
+}
+
+impl Report for RepairReport {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        let recovery = self.protection.map(|it| it.to_python(py)).transpose()?;
+        new(py, "RepairReport", (each(py, &self.repaired)?, each(py, &self.findings)?, recovery))
+    }
+}
+
+impl Report for Line {
+    fn to_python<'py>(&self, py: Python<'py>) -> Object<'py> {
+        let Self { original, number, text, matches, is_context, .. } = self;
+        let spans: Vec<_> = matches.iter().map(|place| (place.start, place.end)).collect();
+        new(
+            py,
+            "Line",
+            (original.path.as_os_str(), original.archive.as_os_str(), number, &text[..], spans, is_context),
+        )
     }
 }

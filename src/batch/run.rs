@@ -5,7 +5,7 @@ use std::{fmt, fs};
 
 use super::job::{BatchOptions, Job};
 use super::report::{BatchReport, Task};
-use crate::cover::{self, ProtectReport, Upkeep};
+use crate::cover::{self, ProtectReport, SetTask, Upkeep};
 use crate::storage::{self, Attributes, already_exists, group_of};
 use crate::store::ledger::Ledger;
 use crate::store::manifest::{Manifest, Settings};
@@ -109,6 +109,18 @@ impl Batch {
     /// harmless. A full disk ends the work with an error, and what is done by then stays done.
     pub fn work(&self, tasks: &[Task], observer: &dyn Observer) -> Result<BatchReport> {
         self.0.work(tasks, observer)
+    }
+
+    /// For a protected target, once all tasks have been tried: the recovery sets that [`finish`](Self::finish) would
+    /// write, so that [`write_sets`](Self::write_sets) can do them on other machines first.
+    pub fn plan_sets(&self) -> Result<Vec<SetTask>> {
+        self.0.engine.plan_sets(&self.0.target, self.0.options.selection.shard)
+    }
+
+    /// Does tasks from [`plan_sets`](Self::plan_sets), and returns how many files they cover. What fails here is
+    /// tried again, and reported, at the end.
+    pub fn write_sets(&self, tasks: &[SetTask], observer: &dyn Observer) -> Result<u64> {
+        Ok(self.0.engine.write_sets(&self.0.target, tasks, observer)?.protected)
     }
 
     /// Folds the work of every run so far into the manifest and the lists of checksums, and marks this batch as
