@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import bindings, peers, scale, sizes, speed, wrapped
+from . import bindings, languages, peers, repair, scale, search, sizes, speed, wrapped
 from .bench import ROOT, Bench, BenchError, build
 from .report import Report
 
@@ -15,6 +15,10 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "peers": peers.measure,
     "sizes": sizes.measure,
     "speed": speed.measure,
+    "languages": languages.measure_sizes,
+    "language-speed": languages.measure_speed,
+    "repair": repair.measure,
+    "search": search.measure,
     "wrapped": wrapped.measure,
     "scale": scale.measure,
     "bindings": bindings.measure,

@@ -44,9 +44,13 @@ def beside_par2(bench: Bench, store: Path) -> Iterator[Row]:
     (of_packs,) = (path for path in files_under(store / "recovery") if path.name != "manifest.par2")
     slice_bytes, count = shape_of(of_packs)
     peer = bench.scratch / "peer"
-    create = f'rm -f "$2"*.par2; par2 create -qq -t1 -T1 -n1 -s{slice_bytes} -c{count} -B "$1" "$2" "$1"/*.fcp'
+    create = (
+        f'rm -f "$2"*.par2; par2 create -qq -t1 -T1 -n1 -s{slice_bytes} -c{count} -B "$1" "$2" "$1"/*.fcp'
+    )
     protect = 'rm -r "$2/recovery"; "$1" protect -j1 "$2"'
-    ours, theirs = best_seconds([Job(shell(protect, bench.binary, store)), Job(shell(create, store, peer))], 3)
+    ours, theirs = best_seconds(
+        [Job(shell(protect, bench.binary, store)), Job(shell(create, store, peer))], 3
+    )
     yield at_least("`protect -j1`, that store", theirs / ours, 3, "× `par2 create -t1`, same slices")
 
 
@@ -72,7 +76,7 @@ def overwrite(path: Path, start: int, noise: bytes) -> None:
 
 
 def damage(generator: random.Random, kind: int, packs: list[Path], files: list[Path]) -> None:
-    """One stretch of 4% of the packs, which may run through several; a missing pack; or twenty sectors anywhere."""
+    """One stretch of 4% of the packs, which may run through several; a missing pack; or twenty sectors."""
     if kind == 0:
         total = size_of(packs)
         left = total * 4 // 100
@@ -91,7 +95,10 @@ def damage(generator: random.Random, kind: int, packs: list[Path], files: list[P
 
 def trials(bench: Bench, store: Path) -> Iterator[Row]:
     files = [path for path in files_under(store) if ".filterchain" not in path.parts]
-    packs, sound = [path for path in files if path.suffix == ".fcp"], {path: path.read_bytes() for path in files}
+    packs, sound = (
+        [path for path in files if path.suffix == ".fcp"],
+        {path: path.read_bytes() for path in files},
+    )
     repaired = 0
     for seed in range(TRIALS):
         damage(random.Random(seed), seed % 3, packs, files)
@@ -111,7 +118,9 @@ def rows(bench: Bench) -> Iterator[Row]:
         raise BenchError(f"the store has only {stored} bytes")
     speed = list(beside_par2(bench, store))
     share = 100 * size_of(files_under(store / "recovery")) / stored
-    yield at_most(f"recovery files at 5%, for {stored / 1e6:.0f} MB of 300-page packs", share, 6.5, "% of the store")
+    yield at_most(
+        f"recovery files at 5%, for {stored / 1e6:.0f} MB of 300-page packs", share, 6.5, "% of the store"
+    )
     yield from trials(bench, store)
     yield from speed
     yield from memory(bench)

@@ -61,7 +61,9 @@ def read(data: bytes) -> Set:
         hashes = body(b"PAR 2.0\0IFSC", identity).rest() if length else b""
         slice_hashes = [hashes[at : at + 16] for at in range(0, len(hashes), 20)]
         members.append(Member(description.rest().rstrip(b"\0"), length, note.take(32), slice_hashes))
-    recovery = {int.from_bytes(it[:4], "little"): it[4:] for kind, it in found if kind == b"PAR 2.0\0RecvSlic"}
+    recovery = {
+        int.from_bytes(it[:4], "little"): it[4:] for kind, it in found if kind == b"PAR 2.0\0RecvSlic"
+    }
     return Set(slice_length, members, redundancy, recovery_count, file_length, recovery)
 
 

@@ -32,6 +32,9 @@ use crate::ui::Ui;
 /// Compress books, pages and OCR output with reversible filters and trained dictionaries
 #[derive(Parser)]
 #[command(name = "filterchain", version, max_term_width = 110)]
+#[command(
+    override_usage = "filterchain [OPTIONS] <COMMAND>\n       filterchain [-dcfktlr19] [-T N] [FILE]..."
+)]
 #[command(after_help = "Examples:
   filterchain book.txt                         write book.txt.fc
   filterchain restore book.txt.fc -o copy.txt  get it back

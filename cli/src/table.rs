@@ -35,11 +35,12 @@ pub fn print_table(align: &str, rows: &[Vec<String>]) -> Result<()> {
 pub fn print_wrapped(start: &str, text: &str) -> Result<()> {
     let indent = start.chars().count();
     let (room, mut lines) = (WIDTH.saturating_sub(indent).max(MIN_WRAPPED_WIDTH), Vec::<String>::new());
-    for word in text.split(' ') {
-        match lines.last_mut().filter(|line| line.chars().count() + 1 + word.chars().count() <= room) {
-            Some(line) => *line = format!("{line} {word}"),
+    for word in text.split_inclusive([' ', '|']) {
+        match lines.last_mut().filter(|line| line.chars().count() + word.trim_end().chars().count() <= room) {
+            Some(line) => *line += word,
             None => lines.push(word.into()),
         }
     }
+    let lines: Vec<&str> = lines.iter().map(|line| line.trim_end()).collect();
     print(format!("{start}{}", lines.join(&format!("\n{:indent$}", ""))).trim_end())
 }

@@ -92,7 +92,13 @@ class Layout:
     def prepare(
         self, engine: _native.Engine, source: AnyPath, target: AnyPath, selection: _native.Selection
     ) -> _native.Batch:
-        packing = _native.Packing(engine, self.chain, size("group_size", self.group_size), self.overwrite, _native.Filter(*self.globs))
+        packing = _native.Packing(
+            engine,
+            self.chain,
+            size("group_size", self.group_size),
+            self.overwrite,
+            _native.Filter(*self.globs),
+        )
         depth = count("pack_depth", self.pack_depth)
         return _native.Batch(
             packing,

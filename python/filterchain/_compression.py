@@ -1,6 +1,6 @@
 """Makes .fc a compression that fsspec knows.
 
-fsspec has entry points for file systems only, and is slow to import, so this waits until something imports it.
+fsspec has entry points for file systems only, and is slow to import, so this waits for that import.
 """
 
 from __future__ import annotations
@@ -30,7 +30,9 @@ def _open(file: IO[bytes], mode: str = "rb", **settings: Any) -> FilterchainFile
 
 
 class _Watcher:
-    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, path, target) if name == "fsspec.compression" else None
         if spec and spec.loader:
             load = spec.loader.exec_module

@@ -1,7 +1,16 @@
 from pathlib import Path
 from typing import IO, final
 
-from ._reports import BatchReport, Line, Member, PackReport, ProtectReport, RepairReport, UnpackReport, Verification
+from ._reports import (
+    BatchReport,
+    Line,
+    Member,
+    PackReport,
+    ProtectReport,
+    RepairReport,
+    UnpackReport,
+    Verification,
+)
 from ._types import Progress
 
 VERSION: str
@@ -13,7 +22,13 @@ def run_command(arguments: list[str], launcher: tuple[str, list[str]]) -> int: .
 def refuse_url(path: str) -> None: ...
 def user_config() -> str | None: ...
 def unpack(
-    engine: Engine, pack: str, folder: str, members: list[str], overwrite: bool, salvage: bool, progress: Progress | None
+    engine: Engine,
+    pack: str,
+    folder: str,
+    members: list[str],
+    overwrite: bool,
+    salvage: bool,
+    progress: Progress | None,
 ) -> UnpackReport: ...
 def restore_batch(
     engine: Engine,
@@ -25,8 +40,12 @@ def restore_batch(
     progress: Progress | None,
 ) -> BatchReport: ...
 def verify(engine: Engine, path: str, quick: bool, progress: Progress | None) -> Verification: ...
-def protect(engine: Engine, path: str, shard: str | None, overwrite: bool, progress: Progress | None) -> ProtectReport: ...
-def repair(engine: Engine, path: str, shard: str | None, dry_run: bool, progress: Progress | None) -> RepairReport: ...
+def protect(
+    engine: Engine, path: str, shard: str | None, overwrite: bool, progress: Progress | None
+) -> ProtectReport: ...
+def repair(
+    engine: Engine, path: str, shard: str | None, dry_run: bool, progress: Progress | None
+) -> RepairReport: ...
 
 @final
 class Engine:
@@ -150,8 +169,20 @@ class Filter:
 @final
 class Search:
     def __new__(
-        cls, engine: Engine, patterns: list[str], paths: list[str], filter: Filter, *, fixed_strings: bool, ignore_case: bool,
-        whole_words: bool, invert: bool, binary_as_text: bool, before: int, after: int, max_count: int | None,
+        cls,
+        engine: Engine,
+        patterns: list[str],
+        paths: list[str],
+        filter: Filter,
+        *,
+        fixed_strings: bool,
+        ignore_case: bool,
+        whole_words: bool,
+        invert: bool,
+        binary_as_text: bool,
+        before: int,
+        after: int,
+        max_count: int | None,
     ) -> Search: ...
     def next(self) -> Line | Exception | None: ...
 
@@ -161,7 +192,9 @@ class ClusterCommand:
     def scheduler(self) -> str | None: ...
     def path(self, id: str) -> str | None: ...
     def reads_own_config(self) -> bool: ...
-    def prepare(self, folder: str, config: tuple[str, bytes] | None, dictionary: Dictionary | None, is_worker: bool) -> Batch: ...
+    def prepare(
+        self, folder: str, config: tuple[str, bytes] | None, dictionary: Dictionary | None, is_worker: bool
+    ) -> Batch: ...
     def notice(self, text: str) -> None: ...
     def progress(self, done: int, total: int) -> None: ...
     def fail(self, exception: BaseException) -> int: ...

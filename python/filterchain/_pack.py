@@ -29,7 +29,9 @@ def pack(
 ) -> PackReport:
     """Packs what a folder, a zip or a tar holds. Without a chain, the config's rules choose, then "auto"."""
     globs = _native.Filter(text_list(include), text_list(exclude))
-    packing = _native.Packing(writing_engine(settings), chain, size("group_size", group_size), overwrite, globs)
+    packing = _native.Packing(
+        writing_engine(settings), chain, size("group_size", group_size), overwrite, globs
+    )
     return packing.pack(os.fsdecode(folder), os.fsdecode(target), progress)
 
 

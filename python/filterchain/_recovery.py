@@ -39,7 +39,7 @@ def repair(
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> RepairReport:
-    """Puts back damaged, cut and missing files. What is past repair is not raised: it makes the result false."""
+    """Puts back damaged, cut and missing files. What is past repair makes the result false."""
     return _native.repair(reading_engine(settings), os.fsdecode(path), shard, dry_run, progress)
 
 

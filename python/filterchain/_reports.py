@@ -125,7 +125,7 @@ class BatchReport:
 
 @dataclass(frozen=True, slots=True)
 class ProtectReport:
-    """The files that `protect` covered anew or found `unchanged`, and the recovery files that came and went."""
+    """The files that `protect` covered anew or found `unchanged`, and the recovery files concerned."""
 
     protected: int
     unchanged: int

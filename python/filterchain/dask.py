@@ -71,7 +71,11 @@ def batch(
 
 
 def protect(
-    store: AnyPath, *, client: Client | str | None = None, progress: Progress | None = None, **settings: Unpack[Settings]
+    store: AnyPath,
+    *,
+    client: Client | str | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[Settings],
 ) -> ProtectReport:
     """Like `filterchain.protect` for a batch's target, with its sets written by the workers."""
     place, redundancy = absolute(store), settings.get("redundancy")
@@ -98,7 +102,11 @@ def protect(
 
 
 def _run(
-    job: Job, coordinator: _native.Batch, client: Client | str | None, progress: Progress | None, notice: _Notice
+    job: Job,
+    coordinator: _native.Batch,
+    client: Client | str | None,
+    progress: Progress | None,
+    notice: _Notice,
 ) -> BatchReport:
     with ExitStack() as stack:
         connected = _connect(client, stack)
@@ -164,7 +172,11 @@ def _connect(client: Client | str | None, stack: ExitStack) -> Client:
 
 
 def _spread(
-    client: Client, work: Callable[[_Part, _Shared], _Result], job: _Shared, parts: list[_Part], stack: ExitStack
+    client: Client,
+    work: Callable[[_Part, _Shared], _Result],
+    job: _Shared,
+    parts: list[_Part],
+    stack: ExitStack,
 ) -> Iterator[tuple[_Part, _Result | None]]:
     """Each part as it ends, with no result if Dask gave it up. Closing `stack` drops what has not run."""
     if not parts:

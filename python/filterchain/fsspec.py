@@ -22,7 +22,7 @@ _TYPES = {"file": "file", "folder": "directory", "link": "link"}
 class PackFileSystem(AbstractArchiveFileSystem):  # type: ignore[misc]
     """The members of one pack, for reading.
 
-    `fo` is the pack's URL, or a file object. Other keywords may be the package's settings, such as `dictionary`.
+    `fo` is the pack's URL, or a file object. It also takes the package's settings, such as `dictionary`.
     """
 
     protocol = "fcp"
@@ -64,4 +64,10 @@ class PackFileSystem(AbstractArchiveFileSystem):  # type: ignore[misc]
 
 def _details(member: Member) -> dict[str, Any]:
     mtime = member.mtime_ns / 1e9
-    return {"name": member.path, "type": _TYPES[member.type], "size": member.size, "mode": member.mode, "mtime": mtime}
+    return {
+        "name": member.path,
+        "type": _TYPES[member.type],
+        "size": member.size,
+        "mode": member.mode,
+        "mtime": mtime,
+    }

@@ -13,6 +13,7 @@ import filterchain
 import filterchain.dask
 import pytest
 from cluster import Cluster
+from distributed import LocalCluster
 from filterchain._job import cut
 from support import BOOK, ROOT, assert_same_store, binary, snapshot, write_user_config
 
@@ -75,6 +76,28 @@ def test_workers_use_the_coordinators_config_and_dictionary(cluster, collection)
     built.save("ledger.fcd")
     binary("batch", collection, "theirs", "--dict=ledger.fcd", "--pack-depth=2")
     assert_same_store("store", "theirs")
+
+
+def test_workers_write_the_recovery_sets_of_one_machine(cluster, collection):
+    binary("batch", collection, "theirs", "--chain=fast", "--redundancy=5%", "--exclude=*.tif")
+    options = {"client": cluster.client, "exclude": "*.tif"}
+    assert filterchain.dask.batch(collection, "store", "fast", redundancy="5%", **options).protected
+    assert_same_store("store", "theirs")
+    filterchain.dask.batch(collection, "later", "fast", **options)
+    seen = []
+    assert filterchain.dask.protect(
+        "later", client=cluster.client, progress=lambda *it: seen.append(it)
+    ).written
+    assert_same_store("later", "theirs")
+    assert seen and seen[-1][0] == seen[-1][1]
+
+
+def test_it_says_when_it_waits_for_workers(collection, caplog):
+    with LocalCluster(n_workers=0, processes=False, host="127.0.0.1", dashboard_address=None) as empty:
+        filterchain.dask.batch(
+            collection, "store", "fast", client=empty.scheduler_address, progress=lambda *_: empty.scale(1)
+        )
+    assert "waiting for workers" in caplog.text
 
 
 def test_a_killed_worker_loses_and_doubles_nothing(cluster, shelves):

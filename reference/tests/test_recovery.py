@@ -22,7 +22,9 @@ class Recovery(unittest.TestCase):
             self.assertEqual(noted, (500, len(found.recovery), path.stat().st_size))
             name = max(found.members, key=lambda member: member.length).name
             damaged = {**sound, name: sound[name][:9] + bytes(4096) + sound[name][4105:]}
-            self.assertEqual(recovery.repair(found, damaged), {it.name: sound[it.name] for it in found.members})
+            self.assertEqual(
+                recovery.repair(found, damaged), {it.name: sound[it.name] for it in found.members}
+            )
 
     def test_too_much_damage_is_refused(self):
         with self.assertRaises(Damaged):

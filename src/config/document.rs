@@ -131,6 +131,10 @@ fn unknown_key(message: &str) -> Option<String> {
     let (key, expected) = message.strip_prefix("unknown field `")?.rsplit_once("`, expected ")?;
     let keys: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
     let hint = match closest_name(key, keys.iter().copied()) {
+        // `[chain]` is more likely a slip for `[chains]`.
+        Some("chains") if key == "chain" => {
+            "did you mean `chains`? One `chain` for all belongs under [defaults]".to_owned()
+        }
         _ if super::schema::DEFAULTS_KEYS.contains(&key) => "it belongs under [defaults]".to_owned(),
         Some(closest) => format!("did you mean `{closest}`?"),
         None => format!("the keys here are {}", keys.join(", ")),

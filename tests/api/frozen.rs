@@ -160,6 +160,23 @@ fn the_batch_verifies_and_restores_its_source() {
 }
 
 #[test]
+fn the_recovery_files_bring_back_a_sector() {
+    let (engine, copy, sound) =
+        (Engine::new(), tempfile::tempdir().unwrap(), files_under(&frozen("recovery")));
+    for (path, bytes) in &sound {
+        let (place, mut bytes) = (copy.path().join(path), bytes.clone());
+        if path.extension().is_some_and(|ending| ["fc", "jsonl"].iter().any(|it| ending == *it)) {
+            bytes[9..40].fill(0);
+        }
+        fs::create_dir_all(place.parent().unwrap()).unwrap();
+        fs::write(place, bytes).unwrap();
+    }
+    let report = engine.repair(copy.path(), &Default::default(), &()).unwrap();
+    assert!(report.findings.is_empty() && report.repaired.len() == 3, "{report:?}");
+    assert!(sound.iter().all(|(path, bytes)| contents(&copy.path().join(path)) == *bytes));
+}
+
+#[test]
 fn the_config_means_what_it_did() {
     let config = Config::load(frozen("collection/config.toml")).unwrap();
     let engine = config.apply(Engine::new()).unwrap();

@@ -160,7 +160,7 @@ fn a_trained_model_suits_its_corpus() {
 #[test]
 fn training_gives_the_same_bytes_everywhere() {
     assert_eq!(crc32fast::hash(&train_small(Recipe::First).section), 3_979_113_219);
-    assert_eq!(crc32fast::hash(SMALL.0.bytes()), 0);
+    assert_eq!(crc32fast::hash(SMALL.0.bytes()), 3_802_713_884);
 }
 
 #[test]

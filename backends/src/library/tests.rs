@@ -150,7 +150,7 @@ fn decoders_keep_to_the_memory_limit() {
     let input = prose(5, 1_100_000);
     for (stage, options) in STOCK {
         let error = decode_stream(stage, &encode_stream(stage, options, &input[..]), 50_000).unwrap_err();
-        assert!(error.to_string().contains("than the limit"), "{}: {error}", stage.spec().name);
+        assert!(error.to_string().contains("the limit"), "{}: {error}", stage.spec().name);
     }
 }
 

@@ -73,7 +73,7 @@ fn show(spec: &StageSpec) -> Result<()> {
             _ => ("TEXT".to_owned(), None),
         };
         let default = default.map_or_else(String::new, |default| format!(" [default: {default}]"));
-        ui::print(format_args!("{:16}{}={values}", "", option.name))?;
+        print_wrapped(&format!("{:16}{}=", "", option.name), &values)?;
         print_wrapped(&" ".repeat(20), &format!("{}{default}", option.help))
     })
 }

@@ -5,6 +5,8 @@ mod collections;
 mod config;
 mod dict;
 mod dictionary_safety;
+mod habits;
+mod languages;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(feature = "plugins")]

@@ -58,7 +58,7 @@ fn usage_mistakes_exit_2_with_a_suggestion() {
     let sandbox = Sandbox::new();
     sandbox.write("book.txt", "text");
     sandbox.run("run textfilter,bzip3 book.txt").fails(2, "did you mean `bzip2`?");
-    sandbox.run("run book.txt").fails(2, "the chain comes before the files");
+    sandbox.run("run book.txt fast").fails(2, "the chain comes before the files");
     sandbox.run("run fast book.txt --block-size 2G").fails(2, "1K to 1G");
     sandbox.run("run fast book.txt --rm -c").fails(2, "cannot be used with");
     sandbox.run("restore --range 9..1 book.txt").fails(2, "ends before it starts");

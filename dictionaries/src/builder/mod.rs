@@ -150,7 +150,7 @@ impl Builder {
 /// Spends as few lead bytes on three-byte codewords as `word_count` allows.
 fn code_space_for(word_count: usize, recipe: Recipe) -> CodeSpace {
     // Sizes hardly change between 64 and 100. Languages with many endings have fewer very common words.
-    let one_byte_words = if recipe == Recipe::First { 84 } else { 72 };
+    let one_byte_words = if recipe == Recipe::First || word_count <= 84 { 84 } else { 72 };
     (0..=128 - one_byte_words)
         .rev()
         .filter_map(|two_byte_leads| CodeSpace::new(one_byte_words, two_byte_leads))

@@ -15,7 +15,8 @@ const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 pub fn find_charset(reader: &mut dyn Read) -> io::Result<Option<Charset>> {
     let (mut raw, mut evidence) = (Vec::new(), Evidence::default());
     reader.take(READ_LEN).read_to_end(&mut raw)?;
-    if ByteOrder::of_file(&raw).is_some() || is_binary(&raw) {
+    // One bare word does not show its encoding.
+    if ByteOrder::of_file(&raw).is_some() || is_binary(&raw) || !raw.iter().any(u8::is_ascii_whitespace) {
         return Ok(None);
     }
     while !raw.is_empty() && !evidence.is_enough() {

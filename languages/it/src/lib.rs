@@ -2,5 +2,10 @@
 
 #![no_std]
 
-/// The dictionary file: none so far.
-pub static FILE: &[u8] = &[];
+#[repr(C, align(64))]
+struct Aligned<Bytes: ?Sized>(Bytes);
+
+static ALIGNED: &Aligned<[u8]> = &Aligned(*include_bytes!("../it.fcd"));
+
+/// The dictionary file, aligned so that it can be used where it lies. It never changes.
+pub static FILE: &[u8] = &ALIGNED.0;

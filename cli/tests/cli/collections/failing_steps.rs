@@ -73,8 +73,13 @@ fn single_files() {
 
 #[test]
 fn packs() {
-    let sandbox = prepared("mkdir -p taken/v; echo mine > taken/v/page");
-    for command in ["$FC pack src --chain store -f", "$FC pack src --chain store -o - > sent"] {
+    let sandbox = prepared("mkdir -p taken/v; echo mine > taken/v/page; tar cf src.tar src");
+    for command in [
+        "$FC pack src --chain store -f",
+        "$FC pack src --chain store -o - > sent",
+        "$FC pack src.tar --chain store -f",
+        "$FC unpack --tar src.fcp -o old -f",
+    ] {
         fail_each_step(&sandbox, command, None);
     }
     for command in ["$FC unpack src.fcp -o copy -f", "$FC unpack src.fcp -o taken -f --salvage"] {

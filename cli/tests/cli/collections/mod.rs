@@ -1,10 +1,14 @@
 //! Packs, batches and fixity, and the trees that their tests use.
 
 mod batches;
+mod bundles;
 mod disks;
 mod failing_steps;
+mod filtering;
 mod fixity;
+mod grep;
 mod interruptions;
+mod members;
 mod packs;
 mod recovery;
 mod reruns;
