@@ -19,14 +19,14 @@ from . import _native, _recovery
 from ._batch import Layout, checksum_list, select, succeeded
 from ._errors import UsageError
 from ._job import CallJob, Job, Slice, absolute, cut, require_version
-from ._reports import BatchReport, ProtectReport
+from ._reports import BatchReport, ProtectReport, RepairReport
 from ._settings import Settings, reading_engine
 from ._types import AnyPath, Globs, Progress, text_list
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["batch", "protect"]
+__all__ = ["batch", "protect", "repair"]
 
 _Notice: TypeAlias = Callable[[str], object]
 _Part = TypeVar("_Part")
@@ -85,7 +85,7 @@ def protect(
     with ExitStack() as stack:
         connected = _connect(client, stack)
         _mention_waiting(connected, bool(tasks), _LOG.warning)
-        parts = _write_sets(connected, _write_stores_set, (_native.VERSION, place), tasks, progress, stack)
+        parts = _each_result(connected, _write_stores_set, (_native.VERSION, place), tasks, progress, stack)
     # This also tries again, and reports, whatever failed on a worker.
     last = _native.protect(reading_engine(settings), os.fsdecode(place), None, False, None)
     covered = sum(part.protected for part in parts)
@@ -99,6 +99,30 @@ def protect(
         written=sorted(path for part in parts for path in part.written),
     )
     return _recovery.succeeded(report)
+
+
+def repair(
+    store: AnyPath,
+    *,
+    client: Client | str | None = None,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> RepairReport:
+    """Like `filterchain.repair` for a batch's target, with its sets shared among the workers."""
+    place = absolute(store)
+    with ExitStack() as stack:
+        connected = _connect(client, stack)
+        _mention_waiting(connected, True, _LOG.warning)
+        count = max(sum(connected.nthreads().values()), 1)
+        shards = [(f"{number}/{count}", 1) for number in range(count)]
+        parts = (
+            []
+            if dry_run
+            else _each_result(connected, _repair_shard, (_native.VERSION, place), shards, progress, stack)
+        )
+    # Only a look at the whole store shows that nothing is left, and brings back a set that was lost.
+    last = _recovery.repair(place, dry_run=dry_run, config=False)
+    return replace(last, repaired=[finding for part in [*parts, last] for finding in part.repaired])
 
 
 def _run(
@@ -126,7 +150,7 @@ def _run(
         if all_ran:
             sets = coordinator.plan_sets()
             _mention_waiting(connected, bool(sets), notice)
-            protected = sum(_write_sets(connected, _write_set, job, sets, None, stack))
+            protected = sum(_each_result(connected, _write_set, job, sets, None, stack))
             report = _add(replace(report, protected=protected), coordinator.conclude())
     report.failures.sort(key=lambda failure: failure.path or "")
     report.pruned.sort(key=lambda path: os.fsencode(path).split(os.sep.encode()))
@@ -139,17 +163,17 @@ def _mention_waiting(client: Client, has_work: bool, notice: _Notice) -> None:
         notice(f"waiting for workers: the scheduler at {client.scheduler.address} has none yet")
 
 
-def _write_sets(
+def _each_result(
     client: Client,
-    write: Callable[[str, _Shared], _Result],
+    work: Callable[[str, _Shared], _Result],
     shared: _Shared,
     tasks: list[tuple[str, int]],
     progress: Progress | None,
     stack: ExitStack,
 ) -> list[_Result]:
-    """A set that Dask gives up is left to the coordinator."""
+    """A task that Dask gives up is left to the coordinator."""
     sizes, results, done = dict(tasks), [], 0
-    for task, result in _spread(client, write, shared, list(sizes), stack):
+    for task, result in _spread(client, work, shared, list(sizes), stack):
         results += [] if result is None else [result]
         done += sizes[task]
         if progress:
@@ -214,6 +238,12 @@ def _write_stores_set(task: str, job: tuple[str, bytes]) -> ProtectReport:
     version, store = job
     require_version(version)
     return _native.Sets(reading_engine({"config": False, "threads": 1}), os.fsdecode(store)).write_set(task)
+
+
+def _repair_shard(shard: str, job: tuple[str, bytes]) -> RepairReport:
+    version, store = job
+    require_version(version)
+    return _recovery.repair(store, shard=shard, config=False, threads=1)
 
 
 def _add(report: BatchReport, worked: BatchReport) -> BatchReport:

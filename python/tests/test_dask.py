@@ -15,7 +15,7 @@ import pytest
 from cluster import Cluster
 from distributed import LocalCluster
 from filterchain._job import cut
-from support import BOOK, ROOT, assert_same_store, binary, snapshot, write_user_config
+from support import BOOK, ROOT, assert_same_store, binary, contents, snapshot, write_user_config
 
 
 @pytest.fixture(scope="module")
@@ -90,10 +90,16 @@ def test_workers_write_the_recovery_sets_of_one_machine(cluster, collection):
     ).written
     assert_same_store("later", "theirs")
     assert seen and seen[-1][0] == seen[-1][1]
+    Path("later/catalogue.txt.fc").unlink()
+    report = filterchain.dask.repair("later", client=cluster.client)
+    assert report and [Path(it.path).name for it in report.repaired] == ["catalogue.txt.fc"]
+    assert contents("later") == contents("theirs")
 
 
 def test_it_says_when_it_waits_for_workers(collection, caplog):
-    with LocalCluster(n_workers=0, processes=False, host="127.0.0.1", dashboard_address=None) as empty:
+    with LocalCluster(
+        n_workers=0, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as empty:
         filterchain.dask.batch(
             collection, "store", "fast", client=empty.scheduler_address, progress=lambda *_: empty.scale(1)
         )
