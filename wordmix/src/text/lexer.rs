@@ -51,6 +51,9 @@ impl Lexer<'_> {
     /// Reads the next lexeme into `lexeme`, unless the text has ended.
     #[inline(always)]
     pub fn read(&mut self, lexeme: &mut Lexeme) -> bool {
+        if self.plain_word(lexeme) {
+            return true;
+        }
         if self.rest.is_empty() {
             return false;
         }
@@ -67,6 +70,26 @@ impl Lexer<'_> {
         if matches!(self.rest, [b'\'' | 0xe2, ..]) {
             self.elision(lexeme);
         }
+        true
+    }
+
+    /// The commonest case, with no loop: one space, a short word in small ASCII letters, and nothing that joins it.
+    #[inline(always)]
+    fn plain_word(&mut self, lexeme: &mut Lexeme) -> bool {
+        const EACH: u128 = u128::MAX / 255;
+        let [b' ', after @ ..] = self.rest else { return false };
+        let Some(window) = after.first_chunk::<16>() else { return false };
+        let bytes = u128::from_le_bytes(*window);
+        let low = bytes & (0x7f * EACH);
+        // Adding carries into a byte's top bit from `a` up, and from past `z` up.
+        let letters = (low + (0x80 - b'a' as u128) * EACH) & !(low + (0x7f - b'z' as u128) * EACH) & !bytes;
+        let len = (!letters & (0x80 * EACH)).trailing_zeros() as usize / 8;
+        if len == 0 || window.get(len).is_none_or(|&next| next == b'\'' || next >= 0xc0) {
+            return false;
+        }
+        lexeme.bytes[..16].copy_from_slice(window);
+        (lexeme.gap, lexeme.case, lexeme.len) = (Gap { line_end: None, spaces: 1 }, Case::Lower, len);
+        self.rest = &after[len..];
         true
     }
 
