@@ -34,7 +34,7 @@ def race(
 def text_filter(bench: Bench) -> Iterator[Row]:
     big, zstd = [bench.big_text], "zstd -3 --single-thread"
     compress, restore, _ = race(bench, "textfilter,store", big, zstd, 7)
-    yield at_least("`textfilter,store`, the big text", compress, 1, "× `zstd -3`")
+    yield at_least("`textfilter,store`, the big text", compress, 1.5, "× `zstd -3`")
     yield at_least("its restore", restore, 2, "× `zstd -3` compressing")
     yield at_least("`fast`, the big text", race(bench, "fast", big, zstd, 5)[0], 0.55, "× `zstd -3`")
     compress = race(bench, "textfilter,bzip2", big, "bzip2 -9", 2)[0]
@@ -48,6 +48,9 @@ def presets(bench: Bench) -> Iterator[Row]:
     compress, restore, _ = race(bench, "wordmix", books, "bzip2 -9")
     yield at_least("`wordmix`, books", compress, 0.5, "× `bzip2 -9`")
     yield at_least("its restore", restore, 0.5, "× `bzip2 -9` compressing")
+    compress, restore, _ = race(bench, "auto", books, "bzip2 -9", 7)
+    yield at_least("`auto`, books", compress, 0.95, "× `bzip2 -9`")
+    yield at_least("its restore", restore, 0.85, "× `bzip2 -9` compressing")
     compress, _, restore = race(bench, "balanced", books, "bzip2 -9", 5)
     yield at_least("`balanced`, books", compress, 1.3, "× `bzip2 -9`")
     yield at_least("its restore", restore, 0.8, "× `bzip2 -d`")

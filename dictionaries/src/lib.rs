@@ -28,7 +28,7 @@ mod language;
 pub mod charset;
 
 pub use builder::{BuildEvent, Builder};
-pub use codebook::{CodeSpace, Codebook, ShortWord};
+pub use codebook::{CodeSpace, Codebook, RecentWords, ShortWord};
 pub use corpus::{Corpus, Document, DocumentKind};
 pub use dictionary::Dictionary;
 pub use error::{BuildError, DictionaryError};

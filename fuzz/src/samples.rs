@@ -32,9 +32,13 @@ pub fn inputs() -> Vec<Vec<u8>> {
         format!(">one\n{0}ACG\n>two\n{0}", "ACGTTGCAAGGCTTAACGGATCCA\n".repeat(9)).into_bytes(),
         format!("<?xml version=\"1.0\"?>\n<!-- a --><TEI><p n='01'>{page}<lb/>&amp;<![CDATA[<]]></p></TEI>")
             .into_bytes(),
+        b"D\xe9j\xe0 l'\xe9t\xe9 s'ach\xe8ve, et la for\xeat est tr\xe8s calme.".to_vec(),
+        br#"[{"id":"a1f3","text":"caf\u00e9","box":"3,5,64,11","p":0.91},{"id":"77c0","text":"x","box":"70,5,9,11","p":1}]"#.to_vec(),
+        b"left\ttop\tconf\ttext\n10\t20\t96.5\tThe\n48\t20\t91.25\tflood\n".to_vec(),
+        b"id;name\r\n1;\"a \"\"b\"\"\"\r\n2;c\r\n3;d\r\n".to_vec(),
     ];
     inputs.extend([40, 700].into_iter().flat_map(|len| shapes(3, len)));
-    inputs.extend([4, 40].into_iter().flat_map(ocr_pages));
+    inputs.extend([1, 4, 40].into_iter().flat_map(ocr_pages));
     inputs.extend(WRAPPED.map(<[u8]>::to_vec));
     inputs
 }

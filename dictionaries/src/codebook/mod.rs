@@ -1,6 +1,7 @@
 //! Words by number, and numbers by word.
 
 mod code_space;
+mod recent;
 pub(crate) mod tables;
 
 use std::borrow::Cow;
@@ -9,6 +10,7 @@ use std::hint::select_unpredictable;
 use std::sync::OnceLock;
 
 pub use code_space::CodeSpace;
+pub use recent::RecentWords;
 use tables::{MAX_PROBES, NUMBER_MASK, SHORT_LEN};
 
 /// The tables of one dictionary, each built when it is first asked for.

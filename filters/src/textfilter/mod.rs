@@ -177,7 +177,8 @@ fn encode_tuned(
     let decisions = if let Some(spaces) = spaces {
         header.words = Words::Coded(spaces);
         header.aliases = Aliases::choose(input, dictionary.codebook());
-        let mut encoder = WordEncoder::new(dictionary.codebook(), spaces, &header.aliases, output);
+        let mut encoder =
+            WordEncoder::new(dictionary.codebook(), spaces, &header.aliases, input.len(), output);
         let decisions = lines::join(input, plan, |text| encoder.encode(text))?;
         encoder.finish();
         decisions

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 
 use filterchain_core::StageError;
 use filterchain_dictionaries::words::{self, Case};
-use filterchain_dictionaries::{Codebook, ShortWord};
+use filterchain_dictionaries::{Codebook, RecentWords, ShortWord};
 use rustc_hash::FxHashMap;
 
 use super::scan::{BLOCK_LEN, find_runs};
@@ -39,6 +39,7 @@ pub struct WordEncoder<'a> {
     /// Where runs start and end, in turn.
     edges: Vec<usize>,
     keys: Vec<ShortWord>,
+    recent: RecentWords,
     numbers: Vec<u32>,
 }
 
@@ -47,6 +48,7 @@ impl<'a> WordEncoder<'a> {
         codebook: Codebook<'a>,
         spaces: Spaces,
         aliases: &'a Aliases,
+        text_len: usize,
         output: &'a mut Vec<u8>,
     ) -> Self {
         Self {
@@ -56,6 +58,7 @@ impl<'a> WordEncoder<'a> {
             output,
             edges: vec![0; 2 * BATCH_RUNS + 8],
             keys: Vec::with_capacity(BATCH_RUNS),
+            recent: RecentWords::new(text_len),
             numbers: vec![0; BATCH_RUNS],
         }
     }
@@ -74,7 +77,7 @@ impl<'a> WordEncoder<'a> {
 
             self.keys.clear();
             self.keys.extend(runs.iter().map(|&[start, end]| key(text, start, end - start)));
-            self.speller.codebook.find_batch(&self.keys, &mut self.numbers);
+            self.recent.find_batch(self.speller.codebook, &self.keys, &mut self.numbers);
 
             lengthen(self.output, cursor.written + MOST_GROWTH * (end - cursor.read) + 2 * WINDOW)?;
             let (speller, numbers) = (&mut self.speller, &self.numbers[..]);
