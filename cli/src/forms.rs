@@ -15,7 +15,7 @@ pub fn refuse(path: &Path, refused: &[Form]) -> Result<()> {
         Form::Pack => "is a pack of many files; open it with `filterchain unpack`, `list` or `cat`",
         Form::Dictionary => "is a dictionary; see `filterchain dict info`",
         Form::Store => {
-            "is a batch's target; open it with `filterchain batch --restore`, `list` or `cat`, or see `verify`"
+            "is a store; open it with `filterchain batch --restore`, `list` or `cat`, or see `verify`"
         }
         _ => "is a folder; `filterchain -dr` restores the archives in it, and `verify` checks them",
     };

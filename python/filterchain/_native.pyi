@@ -178,6 +178,7 @@ class Search:
         fixed_strings: bool,
         ignore_case: bool,
         whole_words: bool,
+        whole_lines: bool,
         invert: bool,
         binary_as_text: bool,
         before: int,

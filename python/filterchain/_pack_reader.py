@@ -45,6 +45,8 @@ class Pack:
         with self._lock:
             return self._opened().members()
 
+    infolist = members
+
     def member(self, path: AnyPath) -> Member | None:
         """The member at `path` from the top of the pack, if there is one."""
         with self._lock:

@@ -26,7 +26,7 @@ pub struct Search(Mutex<Receiver<Result<Found>>>);
 #[pymethods]
 impl Search {
     #[new]
-    #[pyo3(signature = (engine, patterns, paths, filter, *, fixed_strings, ignore_case, whole_words, invert, binary_as_text, before, after, max_count))]
+    #[pyo3(signature = (engine, patterns, paths, filter, *, fixed_strings, ignore_case, whole_words, whole_lines, invert, binary_as_text, before, after, max_count))]
     #[allow(clippy::too_many_arguments)]
     fn new(
         engine: &Engine,
@@ -36,6 +36,7 @@ impl Search {
         fixed_strings: bool,
         ignore_case: bool,
         whole_words: bool,
+        whole_lines: bool,
         invert: bool,
         binary_as_text: bool,
         before: usize,
@@ -45,7 +46,7 @@ impl Search {
         let (engine, mut options) = (engine.inner.clone(), GrepOptions::new(patterns));
         (options.fixed_strings, options.ignore_case, options.whole_words) =
             (fixed_strings, ignore_case, whole_words);
-        (options.invert, options.binary_as_text) = (invert, binary_as_text);
+        (options.whole_lines, options.invert, options.binary_as_text) = (whole_lines, invert, binary_as_text);
         (options.before, options.after, options.max_count) = (before, after, max_count);
         options.filter = filter.add_to(options.filter)?;
         // With no paths this only checks the patterns.

@@ -38,9 +38,7 @@ impl Batch {
             return Err(Error::usage("pruning looks at the whole tree, so it takes no shard and no list"));
         }
         if !options.coding.overwrite && Manifest::is_in(source) {
-            return Err(Error::usage("is a batch's target")
-                .with_remedy(Remedy::RestoreBatch)
-                .in_file(source));
+            return Err(Error::usage("is a store already").with_remedy(Remedy::RestoreBatch).in_file(source));
         }
         let chooser = Chooser::new(engine, options.coding.chain.as_deref(), &options.coding.rules)?;
         // Whole archives are read back, and the target holds the dictionary.

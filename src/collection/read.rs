@@ -56,7 +56,8 @@ impl Engine {
                 )
             };
             collection.listed.units.push(Unit { path: name, shape, attributes, len: None });
-            Ok::<_, Error>(collection.open = Some((0, open)))
+            collection.open = Some((0, open));
+            Ok::<_, Error>(())
         };
         open().in_file(path).map(|()| collection)
     }

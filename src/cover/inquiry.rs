@@ -63,12 +63,25 @@ impl Inquiry<'_> {
         let numbers: BTreeSet<usize> = held.chain(unheld.iter().copied()).collect();
         let faults = self.faults(&inventory, numbers, was_sound, observer)?;
 
+        // Before the repair, which would hide that a file was missing.
+        let describe = |(&number, fault): (&usize, &Fault)| {
+            let entry = &inventory.entries[number];
+            let (path, record) = (
+                self.top.join(&*entry.name),
+                if entry.is_manifest() { "its recovery file" } else { "the manifest" },
+            );
+            match fault {
+                Fault::Broken => Finding::of_mismatch(&path, record),
+                Fault::Displaced => Finding::new(Problem::Damaged, path, DISPLACED),
+            }
+        };
+        let findings: Vec<Finding> = faults.iter().map(describe).collect();
         let prospects =
             self.examine(&inventory, &sets, faults.clone(), &mut audit, &Meter::new(observer, 0))?;
-        for (&number, &fault) in &faults {
-            let entry = &inventory.entries[number];
-            let (path, mut prospect) = (self.top.join(&*entry.name), prospects.get(&number).cloned());
-            let list = Checksum::ALL.into_iter().find(|&kind| mirror::checksums(self.top, kind) == path);
+        for (number, finding) in faults.keys().zip(findings) {
+            let mut prospect = prospects.get(number).cloned();
+            let list =
+                Checksum::ALL.into_iter().find(|&kind| mirror::checksums(self.top, kind) == finding.path);
             if let Some(kind) = list.filter(|_| !prospect.as_ref().is_some_and(|it| it.is_repairable)) {
                 let has_manifest = was_sound
                     || faults.keys().all(|it| {
@@ -80,13 +93,6 @@ impl Inquiry<'_> {
                 }
                 prospect = Some(Prospect { is_repairable: has_manifest, ..Prospect::NONE });
             }
-            let finding = match fault {
-                Fault::Broken => Finding::of_mismatch(
-                    &path,
-                    if entry.is_manifest() { "its recovery file" } else { "the manifest" },
-                ),
-                Fault::Displaced => Finding::new(Problem::Damaged, path, DISPLACED),
-            };
             audit.findings.push(finding.with(prospect.unwrap_or(Prospect::NONE)));
         }
         if inventory.damage.is_none() && !inventory.is_unfinished {

@@ -65,7 +65,8 @@ pub fn is_protected(path: &Path) -> bool {
 pub fn may_be_repaired(error: &Error) -> bool {
     let is_own = |path: &Path| mirror::is_archive(path) || beside::recovery_file(path).is_file();
     let is_loss = match Finding::of_error(error).problem {
-        Problem::Missing => error.path().is_some_and(is_own),
+        // A member that a sound pack lacks is no loss.
+        Problem::Missing => error.path().is_some_and(|path| is_own(path) && !path.exists()),
         problem => problem == Problem::Damaged,
     };
     is_loss && error.path().is_some_and(is_protected)

@@ -18,7 +18,7 @@ use progress::Progress;
 use transfer::Transfer;
 
 use crate::error::nothing_salvaged;
-use crate::sets::beside::Companion;
+use crate::sets::beside::{self, Companion};
 use crate::storage::{self, streams::Expect};
 pub use crate::storage::{
     OutputFile, Protected, abandon_outputs, open_seekable, partial_name, refuse_same_file, refuse_url,
@@ -72,13 +72,11 @@ impl Engine {
         if options.remove_source && matches!(decoding, Decoding::Range(_) | Decoding::Salvage) {
             return Err(Error::usage("the source cannot be removed when only part of it is restored"));
         }
-        let engine = match source {
-            Source::File(path) => self.clone().near(path),
-            _ => self.clone(),
-        };
+        let archive = if let Source::File(path) = source { Some(path) } else { None };
+        let engine = archive.into_iter().fold(self.clone(), Self::near);
         let progress = Progress::new(options.progress, matches!(decoding, Decoding::Raw(_)));
         let counting = engine.clone().with_tally(&progress.tally);
-        Transfer::run(&engine, source, target, options, &progress, |transfer| {
+        let report = Transfer::run(&engine, source, target, options, &progress, |transfer| {
             let mut report = FileReport::default();
             match decoding {
                 Decoding::Range(range) => {
@@ -98,7 +96,8 @@ impl Engine {
                 engine.check_decodes_to(source, written, decoding)?;
             }
             Ok(report)
-        })
+        })?;
+        archive.into_iter().filter(|_| options.remove_source).try_for_each(beside::remove).map(|()| report)
     }
 
     pub(crate) fn decode_whole(

@@ -37,7 +37,7 @@ pub struct Line {
     pub original: Arc<Original>,
     /// Counted from 1. After damage, the lost lines are not counted.
     pub number: u64,
-    /// Its bytes, without the line feed. UTF-16 has become UTF-8.
+    /// Its bytes, without the line feed. UTF-16 and the usual 8-bit encodings have become UTF-8.
     pub text: Vec<u8>,
     /// The places in `text` that match.
     pub matches: Vec<Range<usize>>,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use crate::{Error, Filter, Result};
+use crate::{Error, Filter, Result, text_file};
 
 /// Long lists of words need more than the library's default.
 const MAX_REGEX_SIZE: usize = 256 << 20;
@@ -21,6 +21,8 @@ pub struct GrepOptions {
     pub ignore_case: bool,
     /// A match must not touch a letter, a digit or `_` on either side.
     pub whole_words: bool,
+    /// A match must be the whole line.
+    pub whole_lines: bool,
     /// Selects the lines that do not match.
     pub invert: bool,
     /// Lines to report before each selected one.
@@ -41,6 +43,15 @@ impl GrepOptions {
     /// Looks for any of these regular expressions.
     pub fn new(patterns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { patterns: patterns.into_iter().map(Into::into).collect(), ..Self::default() }
+    }
+
+    /// Adds a pattern for each line of `list`, which is in UTF-8 or UTF-16. Empty lines are passed over.
+    pub fn add_pattern_list(&mut self, list: &[u8]) -> Result<()> {
+        let text = text_file::decode(list);
+        let text = str::from_utf8(&text)
+            .map_err(|_| Error::usage("the patterns are not in UTF-8; save the list as that"))?;
+        self.patterns.extend(text.lines().filter(|line| !line.is_empty()).map(String::from));
+        Ok(())
     }
 }
 
@@ -75,6 +86,7 @@ impl<'a> Matcher<'a> {
             return Err(Error::usage("there is no pattern to look for"));
         }
         let any = patterns.join("|");
+        let any = if options.whole_lines { format!("^(?:{any})$") } else { any };
         let as_words =
             options.whole_words.then(|| compile(&format!(r"\b{{start-half}}(?:{any})\b{{end-half}}")));
         Ok(Self { options, regex: compile(&any)?, as_words: as_words.transpose()? })

@@ -6,6 +6,7 @@ use std::mem;
 use std::sync::Arc;
 
 use filterchain_core::sniff::{ByteOrder, Nature};
+use filterchain_dictionaries::charset::Charset;
 
 use super::found::{Found, Line, Original, Searched};
 use super::matcher::Matcher;
@@ -14,6 +15,7 @@ use crate::Result;
 
 /// A file's encoding is judged by this much of its start.
 const START_LEN: usize = 4096;
+const GUESSED_LEN: usize = 1 << 20;
 
 pub(super) struct Searcher<'a, R> {
     matcher: &'a Matcher<'a>,
@@ -22,6 +24,8 @@ pub(super) struct Searcher<'a, R> {
     /// Held back until there is enough to judge.
     start: Option<Vec<u8>>,
     utf16: Option<Utf16>,
+    /// Set by the first stretch of the file that shows an 8-bit encoding.
+    charset: Option<Charset>,
     is_binary: bool,
     /// A line whose end has not come yet.
     unfinished: Vec<u8>,
@@ -40,6 +44,7 @@ impl<'a, R: FnMut(Found) -> Result<()>> Searcher<'a, R> {
             report,
             start: Some(Vec::new()),
             utf16: None,
+            charset: None,
             is_binary: false,
             unfinished: Vec::new(),
             number: 0,
@@ -75,6 +80,8 @@ impl<'a, R: FnMut(Found) -> Result<()>> Searcher<'a, R> {
     }
 
     fn take(&mut self, mut bytes: &[u8]) -> Result<()> {
+        // A guess looks at a few places only, so it is made for each stretch of a block.
+        self.charset = self.charset.or_else(|| bytes.chunks(GUESSED_LEN).find_map(Charset::guess));
         if let Some(start) = &mut self.start {
             let first;
             (first, bytes) = bytes.split_at(bytes.len().min(START_LEN - start.len()));
@@ -112,7 +119,14 @@ impl<'a, R: FnMut(Found) -> Result<()>> Searcher<'a, R> {
     }
 
     fn try_line(&mut self, line: &[u8]) -> Result<()> {
-        let options = self.matcher.options;
+        let (options, mut converted) = (self.matcher.options, Vec::new());
+        let line = match self.charset {
+            Some(charset) if !line.is_ascii() && str::from_utf8(line).is_err() => {
+                charset.to_utf8(line, &mut converted);
+                &converted
+            }
+            _ => line,
+        };
         self.number += 1;
         let is_selected =
             options.max_count.is_none_or(|most| self.count < most) && self.matcher.selects(line);

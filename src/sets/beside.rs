@@ -49,6 +49,13 @@ pub(crate) fn write(
     output.commit(Placing::Replace).map(|()| written)
 }
 
+/// Removes the recovery file of an archive that is gone, if it is one of ours. It would report that as a loss.
+pub(crate) fn remove(archive: &Path) -> Result<()> {
+    let path = recovery_file(archive);
+    let is_ours = SetFile::read_names(&path).is_ok_and(|set| set.note.is_some() && set.members().len() == 1);
+    if is_ours { storage::remove_file(&path) } else { Ok(()) }
+}
+
 /// The recovery file that goes with a new archive.
 pub(crate) struct Companion<'a> {
     archive: &'a Path,

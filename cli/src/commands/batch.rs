@@ -29,7 +29,7 @@ pub struct Batch {
     /// The folder to write; made if need be
     #[arg(value_name = "DST")]
     target: PathBuf,
-    /// The reverse: SRC is a batch's target, and DST gets the originals
+    /// The reverse: SRC is a store, and DST gets the originals
     #[arg(long, conflicts_with_all = ["chain", "group_size", "no_embed_dict", "block_size", "language", "pack_depth", "checksums", "redundancy", "include", "exclude"])]
     restore: bool,
     /// Make one pack of each folder at this depth; 1 is directly in SRC

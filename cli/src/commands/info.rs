@@ -1,10 +1,10 @@
 mod opened;
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use filterchain::collection::Form;
+use filterchain::files::open_seekable;
 use filterchain::{
     BlockInfo, Content, DictionaryId, DictionaryRef, Error, InFile, Language, Layout, Result, display_path,
     exact_path,
@@ -12,6 +12,7 @@ use filterchain::{
 use serde_json::{Value, json};
 
 use self::opened::Opened;
+use crate::args::or_stdin;
 use crate::forms;
 use crate::json::damage_json;
 use crate::status::Status;
@@ -61,7 +62,7 @@ impl Info {
 }
 
 fn read(path: &Path) -> Result<(Layout, Opened)> {
-    let mut file = File::open(path)?;
+    let mut file = open_seekable(or_stdin(path))?;
     let layout = Layout::read(&mut file)?;
     let opened = Opened::read(&layout, &mut file)?;
     Ok((layout, opened))

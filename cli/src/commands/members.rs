@@ -123,8 +123,7 @@ pub struct Cat {
 impl Cat {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let engine = self.restoring.engine(global)?;
-        let is_archive = |path: &PathBuf| matches!(Form::of(path), Form::Archive | Form::Pack);
-        let are_archives = Form::of(&self.pack) == Form::Archive && self.members.iter().all(is_archive);
+        let are_archives = Form::of(&self.pack) == Form::Archive;
         let (others, members) = self.members.split_at(if are_archives { self.members.len() } else { 0 });
         let (protected, paths) = (engine.protected(), [&self.pack].into_iter().chain(others));
         paths.clone().for_each(|path| protected.add_input(or_stdin(path)));

@@ -92,6 +92,9 @@ impl Pack {
         let report = engine.pack(or_stdin(&self.folder), target, &options, &Watch::new(ui, &self.folder))?;
         ui.skipped(&report.skipped, "is no file, folder or link");
         let (source, target) = (display_path(&self.folder), display_path(&output));
+        if report.members == 0 {
+            ui.notice(format_args!("filterchain: {source}: there was nothing to pack, so {target} is empty"));
+        }
         let size = ui::stored_size(report.target_len, report.source_len);
         ui.success(format_args!("{source} -> {target}: {}, {size}", ui::count(report.members, "member")));
         let line = json!({

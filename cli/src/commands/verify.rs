@@ -15,7 +15,7 @@ use crate::ui::{self, Ui, Watch};
 #[derive(Args)]
 #[command(after_help = "Examples:
   filterchain verify book.txt.fc volume.fcp
-  filterchain verify store/                  a batch's target, against its manifest
+  filterchain verify store/                  a store, against its manifest
   filterchain verify --quick --json store/")]
 pub struct Verify {
     /// Archives, packs, dictionaries, or folders of archives

@@ -88,9 +88,7 @@ pub(crate) fn list<'a>(
                 return Ok(None);
             }
             if kind.is_dir() && Manifest::is_in(&full) {
-                return Err(
-                    refusal("is a batch's target; restore it by itself, or its links are lost").in_file(full)
-                );
+                return Err(refusal("is a store; restore it by itself, or its links are lost").in_file(full));
             }
             let is_superseded = manifest.is_some_and(|manifest| manifest.records.contains_key(&path));
             if is_superseded || !(kind.is_dir() || mirror::is_archive(&found) && full.is_file()) {

@@ -2,13 +2,14 @@
 
 mod printer;
 
+use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args, ColorChoice};
 use filterchain::collection::Form;
 use filterchain::grep::{Found, GrepOptions};
-use filterchain::{Error, ErrorKind, Filter, Result};
+use filterchain::{Error, ErrorKind, Filter, InFile, Result};
 
 use self::printer::{Printer, Shown, Style};
 use crate::args::{Global, Restoring, or_stdin};
@@ -27,8 +28,8 @@ use crate::ui::{self, Ui};
 Exit status: 0 a line was selected, 1 none was, 2 there was an error."
 )]
 pub struct Grep {
-    /// A regular expression, much as for `grep -E`; left out after -e
-    #[arg(value_name = "PATTERN", required_unless_present = "patterns")]
+    /// A regular expression, much as for `grep -E`; left out after -e or -f
+    #[arg(value_name = "PATTERN", required_unless_present_any = ["patterns", "pattern_files"])]
     pattern: Option<std::ffi::OsString>,
     /// Archives, packs, stores, folders of archives or plain files [default: standard input]
     #[arg(value_name = "PATH")]
@@ -36,6 +37,9 @@ pub struct Grep {
     /// A pattern; may be repeated
     #[arg(short = 'e', long = "regexp", value_name = "PATTERN", allow_hyphen_values = true)]
     patterns: Vec<String>,
+    /// A file with a pattern on each line; may be repeated
+    #[arg(short = 'f', long = "file", value_name = "FILE")]
+    pattern_files: Vec<PathBuf>,
     /// The patterns are plain text
     #[arg(short = 'F', long)]
     fixed_strings: bool,
@@ -45,6 +49,9 @@ pub struct Grep {
     /// Match whole words only
     #[arg(short, long)]
     word_regexp: bool,
+    /// Match whole lines only
+    #[arg(short = 'x', long)]
+    line_regexp: bool,
     /// Select the lines that do not match
     // These two take the names of global flags, so that they replace them here.
     #[arg(id = "verbose", short = 'v', long = "invert-match")]
@@ -146,8 +153,12 @@ impl Grep {
 
     fn request(&self) -> Result<(GrepOptions, Vec<PathBuf>)> {
         let (mut options, mut paths) = (GrepOptions::new(&self.patterns), self.paths.clone());
+        for file in &self.pattern_files {
+            options.add_pattern_list(&fs::read(or_stdin(file)).in_file(file)?).in_file(file)?;
+        }
+        options.whole_lines = self.line_regexp;
         match &self.pattern {
-            Some(path) if !self.patterns.is_empty() => paths.insert(0, path.into()),
+            Some(path) if self.patterns.len() + self.pattern_files.len() > 0 => paths.insert(0, path.into()),
             Some(pattern) => options
                 .patterns
                 .push(pattern.to_str().ok_or_else(|| Error::usage("the pattern is not UTF-8"))?.into()),

@@ -20,6 +20,7 @@ fn it_prints_what_grep_prints_for_the_originals() {
         "-o -e 'fl[a-z]+' -e water",
         "-F 'came.'",
         "-vc the",
+        "-x -e floodgates -e flood",
         "-l 'the'",
         "-L 'flood'",
         "-n -C1 'came|flood,'",
@@ -78,4 +79,16 @@ fn damage_is_reported_and_what_a_glob_excludes_is_not_decoded() {
     assert!((whole - 20..whole).contains(&damaged.text().lines().count()));
     assert_eq!(sandbox.run("grep -l the store --glob 0099.txt").succeeds().text(), "v0/0099.txt\n");
     sandbox.run("grep the store --glob !v0").succeeds();
+}
+
+#[test]
+fn eight_bit_text_is_text_and_patterns_may_come_from_a_list() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "menu",
+        [&prose(1, 9000)[..], b"\nIl a bu le caf\xe9 noir \xe0 c\xf4t\xe9 de la fen\xeatre.\n"].concat(),
+    );
+    sandbox.write("list", "\u{feff}zyzzyva\r\n\r\ncafé.*côté\r\n");
+    sandbox.run("menu").succeeds();
+    assert_eq!(sandbox.run("grep -o -f list menu.fc").succeeds().text(), "café noir à côté\n");
 }

@@ -132,3 +132,11 @@ fn packs_configs_renamed_pairs_and_long_names_are_protected() {
     }
     sandbox.run("protect moved.fcp --redundancy 0.05").fails(2, "may mean 5% or 0.05%");
 }
+
+#[test]
+fn a_recovery_file_is_removed_with_its_archive() {
+    let sandbox = Sandbox::new();
+    sandbox.write("page", "text");
+    sandbox.shell("$FC --rm --redundancy 5% page && $FC info - < page.fc && $FC -d --rm page.fc").succeeds();
+    assert_eq!(sandbox.names(), ["page"]);
+}

@@ -157,3 +157,11 @@ fn a_set_is_as_private_as_the_most_private_thing_in_it() {
         assert_eq!(sandbox.path(&sets(&sandbox)[0]).metadata().unwrap().mode() & 0o777, mode);
     }
 }
+
+#[test]
+fn a_missing_pack_is_called_so_and_a_missing_member_is_no_loss() {
+    let sandbox = with_pages(3, 200);
+    sandbox.run("batch src store --chain fast --pack-depth 1 --redundancy 5%").succeeds();
+    assert!(!sandbox.run("cat store/v0.fcp absent").fails(1, "has no member").stderr.contains("repair"));
+    assert!(sandbox.shell("rm store/v0.fcp; $FC repair store").succeeds().text().contains("it was missing"));
+}
