@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import bindings, languages, peers, repair, scale, search, sizes, speed, wrapped
+from . import bindings, fields, languages, peers, repair, scale, search, sizes, speed, wrapped
 from .bench import ROOT, Bench, BenchError, build
 from .report import Report
 
@@ -19,6 +19,8 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "language-speed": languages.measure_speed,
     "repair": repair.measure,
     "search": search.measure,
+    "kinds": fields.beside_peers,
+    "field-speed": fields.measure,
     "wrapped": wrapped.measure,
     "scale": scale.measure,
     "bindings": bindings.measure,

@@ -63,10 +63,12 @@ def round_trip(tool: Tool, source: Path) -> tuple[int, float, float]:
     return tool.archive.stat().st_size, min(time[0] for time in times), min(time[1] for time in times)
 
 
-def compare(bench: Bench, files: list[Path]) -> list[Point]:
+def compare(bench: Bench, files: list[Path], only: list[str] | None = None) -> list[Point]:
     results: dict[str, list[tuple[int, float, float]]] = {}
     for source in files:
         for tool in tools(bench, source, bench.scratch):
+            if only and tool.name not in only:
+                continue
             if shutil.which(tool.compress.command[0]):
                 results.setdefault(tool.name, []).append(round_trip(tool, source))
             elif source == files[0]:

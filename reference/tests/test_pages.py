@@ -7,6 +7,7 @@ import unittest
 from reference import charset, container, dictionary, pack, stages
 from reference.common import Context, Reader
 from reference.wordmix import apply_case
+from reference.xml.schemas import LISTING_PATH
 
 from .frozen import FROZEN, ROOT, original_of
 
@@ -102,6 +103,11 @@ class Examples(unittest.TestCase):
     def test_xml(self):
         [original], listings = fenced("xml", "xml"), fenced("xml", "text")
         self.assertEqual([decode("xml", hex_of(listing)).decode() for listing in listings], [original] * 2)
+        listings = fenced("xml-2", "text")
+        self.assertEqual([decode("xml", hex_of(listing)).decode() for listing in listings], [original] * 2)
+
+    def test_the_hash_of_the_schemas(self):
+        self.assertIn(hashlib.sha256(LISTING_PATH.read_bytes()).hexdigest(), page("xml-2"))
 
 
 class Code(unittest.TestCase):
@@ -112,6 +118,14 @@ class Code(unittest.TestCase):
         lengths, mixer = (block.varint(), block.varint()), code["Mixer"](block.rest())
         layout, text = (code["decode_bytes"](mixer, length) for length in lengths)
         self.assertEqual(code["run_script"](mixer, layout, text), original_of(archive))
+
+    def test_xml_second_edition(self):
+        code = run_code("xml-2", **run_code("xml", LISTING=LISTING_PATH.read_bytes()))
+        for name in ("json-floats", "json-lines", "references", "csv"):
+            archive = FROZEN / "valid" / name / "xml.words.fc"
+            block = payload_of(archive)
+            header = block.byte(), block.byte(), block.varint(), block.varint()
+            self.assertEqual(code["decode_block"](*header, None, None, block.rest()), original_of(archive))
 
     def test_wordmix(self):
         archive, code = FROZEN / "valid/oddities/wordmix.fc", run_code("wordmix", apply_case=apply_case)

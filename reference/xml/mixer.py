@@ -74,7 +74,10 @@ class Mixer:
         self.sets: dict[int, WeightSet] = {}
 
     def start_section(self, byte_count: int) -> None:
-        self.size = 1 << (clamp(byte_count, 1 << 16, 1 << 20) - 1).bit_length()
+        self.start_tables((clamp(byte_count, 1 << 16, 1 << 20) - 1).bit_length())
+
+    def start_tables(self, counter_bits: int) -> None:
+        self.size = 1 << counter_bits
         self.tables: list[dict[int, tuple[int, int, int]]] = [{} for _ in range(8)]
 
     def find(self, lane: int, context: int) -> tuple[int, int]:
@@ -146,3 +149,7 @@ class Setting(IntEnum):
     SLOT_FIELD = 10
     BASE = 11
     ECHO_OFFSET = 12
+    FLOAT = 13
+    ESCAPE_STYLE = 14
+    IDENTIFIER_KIND = 15
+    REPEAT_OFFSET = 16

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..common import clamp, require
+from . import floats
 from .clues import Clues
 from .mixer import STRETCH, H, Mixer, Setting
 
@@ -24,10 +25,11 @@ class Guess(NamedTuple):
 
 
 class Field:
-    def __init__(self, mixer: Mixer, index: int, field_count: int) -> None:
+    def __init__(self, mixer: Mixer, index: int, field_count: int, has_floats: bool) -> None:
         self.width = mixer.setting(Setting.WIDTH, 1, 18)
         self.scale = mixer.setting(Setting.SCALE, 0, 18)
         self.decimals = mixer.setting(Setting.DECIMALS, 0, 18)
+        self.float = mixer.setting(Setting.FLOAT, 0, 17) if has_floats else 0
         self.guesses: list[Guess] = []
         for _ in range(mixer.setting(Setting.GUESS_COUNT, 1, 4)):
             guess = Guess(mixer.setting(Setting.PIVOT, 1, 61), mixer.setting(Setting.SIZED, 0, 1), [])
@@ -43,15 +45,16 @@ class Field:
         self.bells, self.ruler = [Bell(0, 64) for _ in range(4)], Ruler()
 
     def spell(self, value: int) -> bytes:
-        digits = str(abs(value)).rjust(self.width + self.scale, "0")
-        point = len(digits) - self.scale
+        size, places = floats.to_decimal(abs(value), self.float) if self.float else (abs(value), 0)
+        digits = str(size).rjust(self.width + self.scale + places, "0")
+        point = len(digits) - self.scale - places
         fraction = digits[point:].rstrip("0").ljust(self.decimals, "0")
         return (("-" if value < 0 else "") + digits[:point] + ("." + fraction if fraction else "")).encode()
 
 
-def decode_fields(mixer: Mixer) -> list[Field]:
+def decode_fields(mixer: Mixer, has_floats: bool) -> list[Field]:
     count = mixer.setting(Setting.FIELD_COUNT, 0, 4096)
-    return [Field(mixer, index, count) for index in range(count)]
+    return [Field(mixer, index, count, has_floats) for index in range(count)]
 
 
 # Numbers
@@ -73,6 +76,8 @@ class Numbers:
             guessed[place] = sum(term.sign * fields[term.source].values[term.age] for term in terms)
             if terms and fields[terms[0].source].written_at > field.written_at:
                 situation |= 1 << place
+        if field.float:
+            guessed = [floats.rank_of(guess) for guess in guessed]
         if situation not in field.bases:
             field.bases[situation] = mixer.setting(Setting.BASE, 0, len(field.guesses) - 1)
         chosen = field.bases[situation]
@@ -100,14 +105,15 @@ class Numbers:
         seeds = [H(column, 5 + other) for other in others]
         rivals = [clamp(guessed[other] - base, -(10**18), 10**18) for other in others]
         residual = search(mixer, 18 + 4 * index, trees, seeds, rivals, bell, pivot)
-        value = base + residual
+        rank = base + residual
+        value = floats.with_rank(rank) if field.float else rank
         require(abs(value) < 10**18, "a number is too large")
 
         bell.learn(residual)
         if sized:
             field.ruler.learn(letters, residual)
-        if residual != 0 and clues.streak == 0 and value in guessed[: len(field.guesses)]:
-            clues.hits = H(clues.hits, index, guessed.index(value))
+        if residual != 0 and clues.streak == 0 and rank in guessed[: len(field.guesses)]:
+            clues.hits = H(clues.hits, index, guessed.index(rank))
         self.clock += 1
         field.values, field.written_at = [value, field.values[0]], self.clock
         self.last_field, self.residuals = index, [residual, self.residuals[0]]

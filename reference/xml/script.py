@@ -1,56 +1,47 @@
-"""xml.md, "The layout" and "The script"."""
+""" "The script" of xml.md and xml-2.md."""
 
-from ..common import Context, Reader, require
+from ..common import Context, require
 from .clues import Clues
+from .identifiers import Identifiers
+from .layout import NUMBER, OPEN, READ, STRING, WRITE, Layout, Step, Template
 from .mixer import Mixer, Setting
 from .numbers import Numbers, decode_fields
 from .pieces import Pieces
 from .spans import Spans
-
-END, NUMBER, READ, WRITE, STRING, OPEN, CLOSE, ESCAPE = range(8)
-
-Step = int | bytes
-"""A mark, or a plain byte."""
+from .strings import PIECE
 
 
-def read_piece(layout: Reader) -> list[Step]:
-    steps: list[Step] = []
-    while (byte := layout.byte()) != END:
-        steps.append(byte if byte < ESCAPE else layout.take(1) if byte == ESCAPE else bytes([byte]))
-    return steps
-
-
-def read_string(layout: Reader) -> bytes:
-    steps = read_piece(layout)
-    plain = [step for step in steps if isinstance(step, bytes)]
-    require(len(plain) == len(steps), "a string holds a mark")
-    return b"".join(plain)
-
-
-def run_script(mixer: Mixer, layout_bytes: bytes, text: bytes, context: Context) -> bytes:
-    mixer.start_section(0)
-    fields, layout, spellings = decode_fields(mixer), Reader(layout_bytes), {}
-    while entry := read_string(layout):
+def run_script(mixer: Mixer, layout: Layout, text: bytes, context: Context) -> bytes:
+    fields, spellings = decode_fields(mixer, layout.is_second_edition), {}
+    style = mixer.setting(Setting.ESCAPE_STYLE, 0, 5) if layout.is_second_edition else 0
+    while entry := layout.string(PIECE):
         spellings[entry[0]] = entry[1:]
-    clues, pieces, numbers, spans = Clues(), Pieces(), Numbers(fields), Spans(text, spellings)
+    clues, pieces, identifiers = Clues(), Pieces(), Identifiers()
+    numbers, spans = Numbers(fields), Spans(text, spellings, style)
     known: list[list[tuple[Step, int]]] = []
     out, kept, next_field, marks_run = bytearray(), b"", 0, 0
 
     while piece := pieces.next(mixer, clues):
         if piece > len(known):
             known.append([])
-            for step in read_piece(layout):
+            for step in layout.piece(PIECE):
+                detail = 0
                 if step == NUMBER:
                     next_field += mixer.signed_setting(Setting.SLOT_FIELD) + 1
                     require(1 <= next_field <= len(fields), "a piece names no field")
-                known[-1].append((step, next_field - 1))
+                    detail = next_field - 1
+                elif isinstance(step, Template):
+                    detail = mixer.setting(Setting.IDENTIFIER_KIND, 0, 255)
+                known[-1].append((step, detail))
             require(known[-1], "a piece is empty")
-        for step, field in known[piece - 1]:
+        for step, detail in known[piece - 1]:
             if isinstance(step, bytes):
                 out += step
                 continue
-            if step == NUMBER:
-                out += fields[field].spell(numbers.next(mixer, clues, field))
+            if isinstance(step, Template):
+                out += identifiers.next(mixer, detail, piece, step.signs)
+            elif step == NUMBER:
+                out += fields[detail].spell(numbers.next(mixer, clues, detail))
             elif step == READ:
                 require(not kept, "a span is never written")
                 kept = spans.next(mixer, clues, pieces.last, pieces.second)
@@ -58,7 +49,7 @@ def run_script(mixer: Mixer, layout_bytes: bytes, text: bytes, context: Context)
                 out += kept
                 kept = b""
             elif step == STRING:
-                out += read_string(layout)
+                out += layout.string(1 + piece)
             elif step == OPEN:
                 pieces.open()
             else:

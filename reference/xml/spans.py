@@ -1,17 +1,40 @@
-"""xml.md, "Spans of text"."""
+"""xml.md, "Spans of text", and xml-2.md, "Escapes"."""
 
 from ..common import require
 from .clues import Clues, kind_of
 from .mixer import H, Mixer, Setting
 
+ESCAPES = (b"\\u%04x", b"\\u%04X", b"&#%d;", b"&#x%x;", b"&#x%X;")
+
 
 class Spans:
-    def __init__(self, text: bytes, spellings: dict[int, bytes]) -> None:
+    def __init__(self, text: bytes, spellings: dict[int, bytes], style: int) -> None:
+        self.style = style
         self.text, self.spellings, self.head, self.echoes = text, spellings, 0, 0
         self.marks: dict[int, int] = {}
 
     def byte(self, at: int) -> int:
         return self.text[at] if 0 <= at < len(self.text) else 0
+
+    def around(self, at: int) -> list[int]:
+        """Five bytes, and how many more the word has."""
+        rest = 0
+        while rest < 12 and self.byte(at + 1 + rest) > 0x20:
+            rest += 1
+        return [*(self.byte(at + step) for step in range(-2, 3)), rest]
+
+    def second_spelling(self, at: int) -> tuple[bytes, int]:
+        """That of the text at `at`, if any, and how many bytes it stands for."""
+        first = self.text[at]
+        if self.style and first >= 0xC0:
+            length = 2 + (first >= 0xE0) + (first >= 0xF0)
+            character = self.text[at : at + length].decode(errors="ignore")
+            if len(character) == 1 and len(character.encode()) == length:
+                code, form = ord(character), ESCAPES[self.style - 1]
+                if self.style <= 2 and code >= 0x10000:
+                    return form % (0xD7C0 + (code >> 10)) + form % (0xDC00 + code % 1024), length
+                return form % code, length
+        return self.spellings.get(first, b""), 1
 
     def next(self, mixer: Mixer, clues: Clues, reader: int, before: int) -> bytes:
         mark = self.marks.get(reader, 0)
@@ -26,13 +49,10 @@ class Spans:
 
         kind, at, line_start, word, out = H(40, reader, echo), start, start, 0, bytearray()
         while True:
-            this = self.text[at]
-            two_back, back, ahead, further = (self.byte(at + step) for step in (-2, -1, 1, 2))
-            column, rest = min(at - line_start, 255), 0
-            while rest < 12 and self.byte(at + 1 + rest) > 0x20:
-                rest += 1
+            column, (spelling, length) = min(at - line_start, 255), self.second_spelling(at)
+            two_back, back, this, ahead, further, rest = self.around(at)
             respelled = 0
-            if self.spellings.get(this):
+            if spelling:
                 contexts = [
                     H(41, this, kind),
                     H(42, this, ahead),
@@ -41,7 +61,10 @@ class Spans:
                     H(45, this, column // 4, rest // 2),
                 ]
                 respelled = mixer.bit(15 + (this == 0x20), contexts)
-            out += self.spellings[this] if respelled else bytes([this])
+            out += spelling if respelled else bytes([this])
+            if respelled and length > 1:
+                at += length - 1
+                two_back, back, this, ahead, further, rest = self.around(at)
             at += 1
             if this == 0x0A or (respelled and this == 0x20):
                 line_start = at

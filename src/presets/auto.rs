@@ -21,8 +21,6 @@ use super::trial::{Trial, is_at_most};
 const PROSE_FIT: f64 = 0.75;
 /// Below this fit, the dictionary is not tried.
 const USEFUL_FIT: f64 = 0.5;
-/// `xml` declines longer blocks.
-const MAX_MARKUP_LEN: usize = 256 << 20;
 /// Up to this length, running every contender costs about as much as a trial would.
 const MAX_UNTRIED_LEN: usize = 16 << 10;
 
@@ -32,6 +30,8 @@ const MODEL_DRIFT: usize = 30;
 const MODEL_LEAD: usize = 99;
 /// One more run of a slow chain must promise at most this share.
 const WORTHWHILE: usize = 98;
+/// In data that block sorting leaves larger than this share, no slower chain finds more than a percent or two.
+const DENSE: usize = 85;
 /// In programs, and in sparse data such as a bitonal scan, LZ finds far more in the block than in a sample. So
 /// it runs too if its size is within this share of the best. Data is sparse if it shrinks to the second share.
 const LZ_SLACK: usize = 110;
@@ -79,7 +79,7 @@ impl Auto {
         if survey.is_compressed() {
             return self.for_compressed(block, &survey);
         }
-        if is_markup(block, &survey) && !self.markup.is_empty() {
+        if !self.markup.is_empty() && Xml::suits(block) {
             return self.for_markup(block);
         }
 
@@ -96,15 +96,18 @@ impl Auto {
         if survey.suits_lz() && !chains.iter().any(is_lz) {
             chains.extend_from_slice(&self.lz);
         }
-        chains.extend(behind(&dedupe, &self.for_content(&unique, &Survey::of(&unique), dictionary)?)?);
+        let mut for_unique = self.for_content(&unique, &Survey::of(&unique), dictionary)?;
+        // LZ finds exact repeats for itself, so it need not run a second time.
+        if !survey.is_dna() && chains.iter().any(is_lz) {
+            for_unique.retain(|chain| !is_lz(chain));
+        }
+        chains.extend(behind(&dedupe, &for_unique)?);
         Ok(chains)
     }
 
     /// `xml` pays for each number again in a second copy of a page.
     fn for_markup(&self, block: &[u8]) -> Result<Vec<Chain>> {
-        // The second chain is there in case `xml` declines.
-        let mut chains =
-            [&self.markup[..], if self.quick.is_empty() { &self.sorting } else { &self.quick }].concat();
+        let mut chains = self.markup.clone();
         let dedupe = whole_copies()?;
         if without_repeats(&dedupe, block)?.is_some() {
             chains.extend(behind(&dedupe, &self.markup)?);
@@ -158,6 +161,9 @@ impl Auto {
                 [&self.store[..], if self.quick.is_empty() { &self.sorting } else { &self.quick }].concat()
             );
         }
+        if !is_at_most(sorted.size, DENSE, trial.sample_len()) {
+            return Ok(vec![sorted.chain.clone()]);
+        }
         let models = [trial.forecast(contenders.words, MODEL_DRIFT)?, trial.forecast(contenders.ppm, 0)?];
         let model = models.into_iter().flatten().min_by_key(|model| model.size);
         let model = model.filter(|model| is_at_most(model.size, MODEL_LEAD, sorted.size));
@@ -207,10 +213,6 @@ impl Selector for Auto {
         }
         Ok(chains)
     }
-}
-
-fn is_markup(block: &[u8], survey: &Survey) -> bool {
-    survey.is_text() && block.len() <= MAX_MARKUP_LEN && Xml::suits(block)
 }
 
 fn is_lz(chain: &Chain) -> bool {

@@ -93,8 +93,19 @@ fn a_second_copy_costs_almost_nothing() {
 #[test]
 fn tag_heavy_markup_goes_through_xml_alone() {
     let page = word_boxes(1500);
-    assert_eq!(candidates(&page).len(), 2);
+    assert_eq!(candidates(&page), ["xml"]);
     assert_eq!(outcome(&page).0, "xml");
+}
+
+#[test]
+fn so_do_json_and_tables() {
+    let rows = |spell: fn(usize) -> String| (0..500).map(spell).collect::<String>().into_bytes();
+    for block in [
+        rows(|row| format!("{{\"id\":{row},\"left\":{}}}\n", row * row % 97)),
+        rows(|row| format!("{row};{};\"a;b\"\r\n", row * row % 97)),
+    ] {
+        assert_eq!(candidates(&block), ["xml"]);
+    }
 }
 
 #[test]

@@ -15,14 +15,21 @@ pub const OPEN: u8 = 5;
 pub const CLOSE: u8 = 6;
 /// The next byte stands for itself.
 pub const ESCAPE: u8 = 7;
+/// Stands on each side of the template of an identifier. The first edition lacks this mark.
+pub const IDENTIFIER: u8 = 8;
+
+/// Whether `bytes` can go into the layout as they are.
+pub fn is_clean(bytes: &[u8]) -> bool {
+    bytes.iter().fold(u8::MAX, |least, &byte| least.min(byte)) > IDENTIFIER
+}
 
 /// Appends `bytes` so that none of them is taken for a mark.
 pub fn put_literal(layout: &mut Vec<u8>, bytes: &[u8]) {
-    if bytes.iter().all(|&byte| byte > ESCAPE) {
+    if is_clean(bytes) {
         return layout.extend_from_slice(bytes);
     }
     for &byte in bytes {
-        if byte <= ESCAPE {
+        if byte <= IDENTIFIER {
             layout.push(ESCAPE);
         }
         layout.push(byte);
@@ -37,12 +44,12 @@ pub enum Step<'a> {
 }
 
 /// Takes the next step, which is never [`ESCAPE`]. `None` if the layout ends first.
-pub fn take_step<'a>(layout: &mut &'a [u8]) -> Option<Step<'a>> {
+pub fn take_step<'a>(layout: &mut &'a [u8], last_mark: u8) -> Option<Step<'a>> {
     let (step, len) = match *layout.first()? {
         ESCAPE => (Step::Literal(layout.get(1..2)?), 2),
-        mark @ ..ESCAPE => (Step::Mark(mark), 1),
+        mark if mark <= last_mark => (Step::Mark(mark), 1),
         _ => {
-            let len = layout.iter().take_while(|&&byte| byte > ESCAPE).count();
+            let len = layout.iter().take_while(|&&byte| byte > last_mark).count();
             (Step::Literal(&layout[..len]), len)
         }
     };

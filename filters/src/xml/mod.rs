@@ -1,14 +1,18 @@
-//! The `xml` stage: takes markup apart into pieces of tags, columns of numbers and running text.
+//! The `xml` stage: takes markup, JSON and tables apart into pieces of structure, columns of numbers and running text.
 //!
 //! The encoder learns all of these from the block itself. The decoder only fills pieces with numbers and
-//! text, so malformed markup needs no care of its own. `docs/format/xml.md` specifies the format.
+//! text, so malformed markup needs no care of its own. `docs/format/xml.md` specifies the format, and
+//! `xml-2.md` beside it the second edition, which is the one that is written.
 
 mod decode;
 mod encode;
+mod escape;
 mod field;
 mod header;
 mod layout;
 mod model;
+mod notation;
+mod schemas;
 #[cfg(test)]
 mod tests;
 mod word_coder;
@@ -22,12 +26,13 @@ const SPEC: StageSpec = StageSpec::new(
     "xml",
     1,
     Family::Filter,
-    "models the tags, numbers and text of ALTO, hOCR, PAGE, TEI and other markup",
+    "models the structure, numbers and text of XML, HTML, JSON, CSV, TSV and MARC",
 )
 .declining()
 .finding_own_text();
 
-/// The `xml` stage, for ALTO, hOCR, PAGE, METS, TEI and other markup. It declines anything else.
+/// The `xml` stage, for markup such as ALTO, hOCR, PAGE, METS and TEI, and for JSON, JSON Lines, CSV, TSV and
+/// MARC records. It declines anything else.
 ///
 /// It always compresses the order of the tags and their numbers itself. Ahead of a backend such as `xz` it
 /// leaves the text and the spelling of the tags to that; at the end of a chain it compresses those too.
@@ -45,10 +50,11 @@ impl Xml {
         Self { wordmix: Some(wordmix) }
     }
 
-    /// Whether `block` looks like markup, judged from at most 16 KiB of it.
+    /// Whether `block` looks like markup, JSON, a table or MARC records, judged from a few windows of it. The
+    /// stage never declines such a block at the end of a chain.
     #[must_use]
     pub fn suits(block: &[u8]) -> bool {
-        encode::Sample::of(block).is_markup()
+        encode::suits(block)
     }
 
     fn word_coder(&self) -> &dyn Stage {

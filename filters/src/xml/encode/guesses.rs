@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use filterchain_core::{StageError, memory};
 
 use super::script::Number;
-use crate::xml::field::{Field, Guess, MAX_GUESSES, Notation, SITUATIONS, Term};
+use crate::xml::field::{Field, Guess, MAX_GUESSES, SITUATIONS, Term};
+use crate::xml::notation::{Notation, spare_bits};
 
 const MIN_SAMPLES: usize = 24;
 const MAX_SAMPLES: usize = 192;
@@ -20,6 +21,8 @@ const SHORTLIST: usize = 12;
 /// Costs are in quarters of a bit: of saying that a lesser guess is the near one, and of describing a term.
 const SWITCH_COST: u8 = 10;
 const TERM_COST: usize = 40;
+/// The search leaves out this many low bits of a float.
+const FLOAT_SHIFT: u32 = 14;
 
 pub fn find_fields(numbers: &[Number], notations: &[Notation]) -> Result<Vec<Field>, StageError> {
     let mut positions = vec![Vec::new(); notations.len()];
@@ -28,7 +31,7 @@ pub fn find_fields(numbers: &[Number], notations: &[Notation]) -> Result<Vec<Fie
         memory::reserve(positions, 1)?;
         positions.push(position as u32);
     }
-    let history = History { numbers, positions };
+    let history = History { numbers, notations, positions };
     let is_counter: Vec<bool> = (0..notations.len()).map(|id| history.is_counter(id)).collect();
     let field = |(id, &notation)| Trial::new(&history, id, &is_counter).best_field(notation);
     Ok(notations.iter().enumerate().map(field).collect())
@@ -36,6 +39,7 @@ pub fn find_fields(numbers: &[Number], notations: &[Notation]) -> Result<Vec<Fie
 
 struct History<'a> {
     numbers: &'a [Number],
+    notations: &'a [Notation],
     /// For each field, where its numbers are.
     positions: Vec<Vec<u32>>,
 }
@@ -49,7 +53,10 @@ impl History<'_> {
 
     /// The low 32 bits, which keep small differences exact and let the search use vector instructions.
     fn value(&self, position: Option<u32>) -> i32 {
-        position.map_or(0, |position| self.numbers[position as usize].value as i32)
+        position.map_or(0, |position| {
+            let Number { value, field, .. } = self.numbers[position as usize];
+            (if self.notations[usize::from(field)].is_float() { value >> FLOAT_SHIFT } else { value }) as i32
+        })
     }
 
     fn is_counter(&self, field: usize) -> bool {
@@ -99,6 +106,8 @@ struct Fit {
 /// The samples of one field, and what was known before each.
 struct Trial {
     count: usize,
+    /// How many more low bits the targets have than the ranks that are coded.
+    coarseness: u32,
     targets: Vec<i32>,
     letters: Vec<i32>,
     sources: Vec<Source>,
@@ -150,9 +159,11 @@ impl Trial {
             }
         }
         let number = |&sample: &u32| history.numbers[sample as usize];
-        let targets = samples.iter().map(|sample| number(sample).value as i32).collect();
+        let targets = samples.iter().map(|&sample| history.value(Some(sample))).collect();
         let letters = samples.iter().map(|sample| number(sample).letters.into()).collect();
-        Self { count: all.len(), targets, letters, sources, sums }
+        let spare = spare_bits(number(&samples[wanted / 2]).value.unsigned_abs());
+        let coarseness = if history.notations[id].is_float() { spare.saturating_sub(FLOAT_SHIFT) } else { 0 };
+        Self { count: all.len(), coarseness, targets, letters, sources, sums }
     }
 
     fn best_field(&self, notation: Notation) -> Field {
@@ -217,7 +228,7 @@ impl Trial {
                 used.map(|(_, residual)| residual.saturating_abs()).filter(|&size| size > 0).collect();
             Guess {
                 is_sized: fit.is_sized && !sizes.is_empty(),
-                pivot: median(sizes).max(2).ilog2() as u8,
+                pivot: (median(sizes) >> self.coarseness).max(2).ilog2() as u8,
                 terms: terms[index]
                     .iter()
                     .map(|&(source, is_negative)| Term { is_negative, ..source.term })

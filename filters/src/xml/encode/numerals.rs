@@ -1,7 +1,12 @@
 //! Finds the numbers in a value.
 
-use super::lexer::skip;
-use crate::xml::field::{MAX_DIGITS, Notation};
+use super::scan::skip;
+use crate::xml::notation::{FLOAT_POINT, MAX_DIGITS, Notation};
+
+/// A fraction this long may still be a float.
+const MAX_FRACTION_DIGITS: usize = 22;
+/// Larger floats have too few bits after the point to be printed at length.
+const FLOAT_LIMIT: f32 = (1 << 18) as f32;
 
 #[derive(Clone, Copy)]
 pub struct Numeral<'a> {
@@ -12,7 +17,7 @@ pub struct Numeral<'a> {
     pub label: u32,
     /// How many numerals stand between that word and this one.
     pub position: usize,
-    /// The notation that asks for the least and still spells it, and its integer in that notation.
+    /// The decimal notation that asks for the least and still spells it, and its integer there, if that fits.
     pub least: Notation,
     value: i64,
     whole_len: u8,
@@ -21,12 +26,28 @@ pub struct Numeral<'a> {
 
 impl Numeral<'_> {
     /// The integer that `notation` prints as this numeral, if there is one.
+    #[inline]
     pub fn value_in(&self, notation: Notation) -> Option<i64> {
+        if notation.is_float() {
+            return self.float_in(notation);
+        }
         let fits = (self.least.width..=self.whole_len).contains(&notation.width)
             && (self.least.decimals..=self.decimals_len).contains(&notation.decimals)
-            && self.whole_len + notation.scale <= MAX_DIGITS;
+            && self.whole_len + notation.scale <= MAX_DIGITS
+            && notation.decimals <= MAX_DIGITS;
         let added_zeros = notation.scale.checked_sub(self.least.scale).filter(|_| fits)?;
         Some(self.value * 10i64.pow(added_zeros.into()))
+    }
+
+    /// The machine's floats only make a guess, which printing then checks.
+    fn float_in(&self, notation: Notation) -> Option<i64> {
+        let number: f64 = str::from_utf8(self.spelling).ok()?.parse().ok()?;
+        let single = Some((number * f64::from(10u32.pow(notation.scale.into()))) as f32)
+            .filter(|it| it.abs() < FLOAT_LIMIT)?;
+        let value = (f64::from(single) * (1u64 << FLOAT_POINT) as f64) as i64;
+        let mut printed = Vec::with_capacity(Notation::MAX_LEN);
+        notation.print(value, &mut printed);
+        (printed == self.spelling).then_some(value)
     }
 }
 
@@ -43,6 +64,7 @@ impl<'a> Numerals<'a> {
         Self { rest: value, label: 0, position: 0 }
     }
 
+    #[inline]
     fn note_words(&mut self, lead: &[u8]) {
         if let Some(last) = lead.iter().rposition(u8::is_ascii_alphabetic) {
             let word = lead[..=last].iter().rev().take_while(|byte| byte.is_ascii_alphabetic());
@@ -55,13 +77,14 @@ impl<'a> Numerals<'a> {
 impl<'a> Iterator for Numerals<'a> {
     type Item = Numeral<'a>;
 
+    #[inline]
     fn next(&mut self) -> Option<Numeral<'a>> {
         let (input, mut end) = (self.rest, 0);
         let is_digit = |byte: u8| byte.is_ascii_digit();
         let is_fraction = |at: usize| matches!(input.get(at..at + 2), Some([b'.', b'0'..=b'9']));
         // Only here is `-` a sign and `.` a decimal point; in `1878-01-03` and `w1.10` they are neither.
         let stands_apart = |at: usize| match at.checked_sub(1) {
-            Some(before) => matches!(input[before], 0..=b' ' | b',' | b':' | b';' | b'=' | b'('),
+            Some(before) => matches!(input[before], 0..=b' ' | b',' | b':' | b';' | b'=' | b'(' | b'['),
             None => self.position == 0,
         };
         loop {
@@ -75,20 +98,19 @@ impl<'a> Iterator for Numerals<'a> {
                     Some(skip(input, point + 1, is_digit)).filter(|&end| !is_fraction(end)).unwrap_or(point);
             }
             let (whole, decimals) = (&input[start..point], input.get(point + 1..end).unwrap_or_default());
-            if whole.len() + decimals.len() > MAX_DIGITS.into() {
+            if whole.len() > MAX_DIGITS.into() || decimals.len() > MAX_FRACTION_DIGITS {
                 continue;
             }
 
             let scale = decimals.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1);
-            let size = whole
-                .iter()
-                .chain(&decimals[..scale])
-                .fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
+            let append = |sum: i64, digit: &u8| sum.saturating_mul(10).saturating_add((digit - b'0').into());
+            let size = decimals[..scale].iter().fold(whole.iter().fold(0, append), append);
             let is_negative = has_sign && size != 0;
             let least = Notation {
                 width: if whole[0] == b'0' { whole.len() as u8 } else { 1 },
                 scale: scale as u8,
                 decimals: if scale < decimals.len() { decimals.len() as u8 } else { 0 },
+                float: 0,
             };
             let (lead, spelling) = input[..end].split_at(start - usize::from(is_negative));
             self.note_words(lead);

@@ -3,12 +3,16 @@
 use filterchain_core::{StageError, memory};
 use memchr::{memchr_iter, memmem};
 
-use super::lexer::skip;
+use super::scan::skip;
+use crate::xml::escape::Escape;
 use crate::xml::model::text::{Span, Spellings};
 
 const CARRIAGE_RETURNS: [&[u8]; 2] = [b"\r", b"&#13;"];
-const NAMED: [(&str, u8); 6] =
-    [("&amp;", b'&'), ("&apos;", b'\''), ("&quot;", b'"'), ("&lt;", b'<'), ("&gt;", b'>'), ("\u{17f}", b's')];
+const LONG_S: (&str, u8) = ("\u{17f}", b's');
+/// Text shorter than this is an echo only where one is due, or a little after.
+const MIN_FREE_ECHO: usize = 12;
+const NEAR: usize = 48;
+const FAR: usize = 512;
 
 /// Finds the most common line break, if one has a majority.
 #[derive(Default)]
@@ -30,30 +34,39 @@ impl<'a> LineBreakVote<'a> {
     }
 }
 
+/// Where the spans of one column have been.
+#[derive(Clone, Copy, Default)]
+struct Trail {
+    last_end: usize,
+    last_echo_end: usize,
+    /// Whether each of the last eight was an echo.
+    echoes: u8,
+}
+
+#[derive(Default)]
 pub struct Text {
     pub bytes: Vec<u8>,
     pub spellings: Spellings,
     pub spans: Vec<Span>,
     /// For each byte of each span, whether the markup has its second spelling.
     pub respelled: Vec<bool>,
-    /// For each column, the end of its last span.
-    marks: Vec<usize>,
+    named: &'static [(&'static str, u8)],
+    /// The escapes that agree with every character so far that was taken for one.
+    escapes: Vec<Escape>,
+    trails: Vec<Trail>,
     plain: Vec<u8>,
 }
 
 impl Text {
-    pub fn new(columns: usize, line_break: &[u8]) -> Self {
-        let mut spellings = [const { Vec::new() }; 256];
-        spellings[usize::from(b' ')] = line_break.to_vec();
-        let marks = vec![0; columns];
-        Self {
-            bytes: Vec::new(),
-            spellings,
-            spans: Vec::new(),
-            respelled: Vec::new(),
-            marks,
-            plain: Vec::new(),
-        }
+    pub fn new(columns: usize, line_break: &[u8], named: &'static [(&'static str, u8)]) -> Self {
+        let mut text = Self {
+            named,
+            escapes: Escape::ALL.into(),
+            trails: vec![Trail::default(); columns],
+            ..Self::default()
+        };
+        text.spellings.of_byte[usize::from(b' ')] = line_break.to_vec();
+        text
     }
 
     /// Adds a span, after `gap` unless there is white space already. Returns its length in characters.
@@ -65,63 +78,97 @@ impl Text {
         memory::reserve(&mut self.spans, 1)?;
         self.simplify(value);
 
-        let echo = self.find_echo(self.marks[column]);
+        let echo = self.find_echo(self.trails[column]);
         let start = echo.unwrap_or_else(|| {
             let is_joined = self.bytes.last().is_some_and(|&last| last > b' ') && self.plain[0] > b' ';
             self.bytes.extend(gap.filter(|_| is_joined));
             self.bytes.extend_from_slice(&self.plain);
             self.bytes.len() - self.plain.len()
         });
-        self.marks[column] = start + self.plain.len();
-        self.spans.push(Span {
-            start: start as u32,
-            end: self.marks[column] as u32,
-            is_echo: echo.is_some(),
-        });
+        let (trail, end) = (&mut self.trails[column], start + self.plain.len());
+        (trail.last_end, trail.echoes) = (end, trail.echoes << 1 | u8::from(echo.is_some()));
+        if echo.is_some() {
+            trail.last_echo_end = end;
+        }
+        self.spans.push(Span { start: start as u32, end: end as u32, is_echo: echo.is_some() });
         Ok(self.plain.iter().filter(|&byte| byte & 0xc0 != 0x80).count())
     }
 
     fn simplify(&mut self, mut value: &[u8]) {
         while let Some(&first) = value.first() {
-            let found =
-                matches!(first, b'&' | b'\r' | b'\n' | 0xc5).then(|| self.respelling(value)).flatten();
-            let (byte, len) = found.unwrap_or((first, 1));
-            self.plain.push(byte);
-            self.respelled.push(found.is_some());
-            value = &value[len..];
+            let start = self.plain.len();
+            let may_be_spelling = matches!(first, b'&' | b'\\' | b'"' | b'\'' | b'\r' | b'\n' | 0xc5);
+            let spelling_len = may_be_spelling.then(|| self.respell(value)).flatten();
+            if spelling_len.is_none() {
+                self.plain.push(first);
+            }
+            self.respelled.extend(std::iter::repeat_n(spelling_len.is_some(), self.plain.len() - start));
+            value = &value[spelling_len.unwrap_or(1)..];
         }
     }
 
-    /// The plain byte that the start of `value` spells, and the length of the spelling.
-    fn respelling(&mut self, value: &[u8]) -> Option<(u8, usize)> {
-        let line_break = &self.spellings[usize::from(b' ')];
+    /// If `value` starts with a second spelling, adds what that stands for and returns its length.
+    fn respell(&mut self, value: &[u8]) -> Option<usize> {
+        let line_break = &self.spellings.of_byte[usize::from(b' ')];
         if !line_break.is_empty() && value.starts_with(line_break) {
-            return Some((b' ', line_break.len()));
+            self.plain.push(b' ');
+            return Some(line_break.len());
         }
-        let named = NAMED.iter().find(|(name, _)| value.starts_with(name.as_bytes()));
-        let (byte, len) =
-            named.map(|&(name, byte)| (byte, name.len())).or_else(|| character_reference(value))?;
-        let spelling = &mut self.spellings[usize::from(byte)];
-        if spelling.is_empty() {
-            spelling.extend_from_slice(&value[..len]);
+        let named = self.named.iter().chain([&LONG_S]).find(|(name, _)| value.starts_with(name.as_bytes()));
+        let (character, len) =
+            named.map(|&(name, byte)| (byte.into(), name.len())).or_else(|| reference(value))?;
+        if character.is_ascii() {
+            let spelling = &mut self.spellings.of_byte[character as usize];
+            if spelling.is_empty() {
+                spelling.extend_from_slice(&value[..len]);
+            }
+            (*spelling == value[..len]).then_some(())?;
+        } else {
+            let agrees = |escape: &Escape| matches!(escape.spell(character), (spelling, end) if spelling[..end] == value[..len]);
+            self.spellings.escape = Some(self.escapes.iter().copied().find(agrees)?);
+            if self.escapes.len() > 1 {
+                self.escapes.retain(agrees);
+            }
         }
-        (*spelling == value[..len]).then_some((byte, len))
+        self.plain.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+        Some(len)
     }
 
     /// Formats repeat text at several levels: glyphs, words, lines, regions. Each level goes through the
     /// same text in order, so a repeat starts at or soon after the end of the column's last span.
-    fn find_echo(&self, mark: usize) -> Option<usize> {
+    fn find_echo(&self, trail: Trail) -> Option<usize> {
         let len = self.plain.len();
-        let slack = if len < 12 { 1 } else { 4 * len + 512 };
-        let window = &self.bytes[mark..self.bytes.len().min(mark + len + slack)];
-        if window.len() < len { None } else { memmem::find(window, &self.plain).map(|found| mark + found) }
+        let search = |from: usize, slack: usize| {
+            let window = &self.bytes[from..self.bytes.len().min(from + len + slack)];
+            let found = match window.len().checked_sub(len)? {
+                ..=NEAR => window.windows(len).position(|candidate| candidate == self.plain),
+                _ => memmem::find(window, &self.plain),
+            };
+            found.map(|found| from + found)
+        };
+        let slack = if len < MIN_FREE_ECHO { 1 } else { 4 * len + FAR };
+        // A column that has been echoing finds its way back after a span that was not there.
+        let resumed =
+            || (trail.echoes.count_ones() > 2).then(|| search(trail.last_echo_end, slack.max(NEAR)));
+        search(trail.last_end, slack).or_else(|| resumed().flatten())
     }
 }
 
-/// A numeric reference to a printable Latin-1 character: its byte, and the length of the reference.
-fn character_reference(value: &[u8]) -> Option<(u8, usize)> {
-    let body = value.strip_prefix(b"&#")?;
-    let body = str::from_utf8(&body[..body.iter().take(8).position(|&byte| byte == b';')?]).ok()?;
-    let byte = body.strip_prefix('x').map_or_else(|| body.parse(), |hex| u8::from_str_radix(hex, 16)).ok()?;
-    (byte > b' ').then_some((byte, body.len() + 3))
+/// The printable character that a numeric reference or a `\u` escape stands for, and the length of that.
+fn reference(value: &[u8]) -> Option<(char, usize)> {
+    let number = |digits: &[u8], radix| u32::from_str_radix(str::from_utf8(digits).ok()?, radix).ok();
+    let (character, len) = if let Some(body) = value.strip_prefix(b"&#") {
+        let body = &body[..body.iter().take(9).position(|&byte| byte == b';')?];
+        let code = body.strip_prefix(b"x").map_or_else(|| number(body, 10), |hex| number(hex, 16))?;
+        (char::from_u32(code)?, body.len() + 3)
+    } else {
+        let units = value
+            .as_chunks::<6>()
+            .0
+            .iter()
+            .map_while(|it| Some(number(it.strip_prefix(b"\\u")?, 16)? as u16));
+        let character = char::decode_utf16(units).next()?.ok()?;
+        (character, 6 * character.len_utf16())
+    };
+    (character > ' ').then_some((character, len))
 }

@@ -3,9 +3,9 @@
 use filterchain_core::{EncodeContext, Options, Outcome, Stage, StageError};
 use filterchain_dictionaries::Dictionary;
 
-use crate::xml::model::bytes::encode_bytes;
+use super::write::slot_bits_for;
 use crate::xml::model::coder::Encoder;
-use crate::xml::model::mixer::Mixer;
+use crate::xml::model::strings::{Place, StringModel};
 
 const SAMPLE_LEN: usize = 8 << 10;
 /// A text this short teaches the byte model so little that even the wrong language may do better.
@@ -47,7 +47,7 @@ pub fn code_if_smaller(
 }
 
 fn byte_model_len(text: &[u8]) -> Result<usize, StageError> {
-    let mut mixer = Mixer::new(Encoder::new())?;
-    encode_bytes(&mut mixer, text)?;
-    Ok(mixer.coder.finish().len())
+    let mut coder = Encoder::new();
+    StringModel::new(slot_bits_for(text.len()), &[])?.encode(&mut coder, Place::TEXT, text)?;
+    Ok(coder.finish().len())
 }

@@ -1,8 +1,8 @@
-//! A general model for bytes: the layout, and text that the dictionary does not suit.
+//! The first edition's model for bytes: the layout, and text that the dictionary does not suit.
 
 use filterchain_core::{StageError, memory};
 
-use super::coder::{Coder, Encoder};
+use super::coder::Coder;
 use super::mixer::{Mixer, hash, hash_all, sets, table_len};
 use super::seeds;
 
@@ -25,7 +25,7 @@ pub struct ByteModel {
 impl ByteModel {
     /// Starts a section of `len` bytes.
     pub fn start<C: Coder>(mixer: &mut Mixer<C>, len: usize) -> Result<Self, StageError> {
-        mixer.start_section(len)?;
+        mixer.start_section(table_len(len))?;
         let last_seen = memory::zeroed(table_len(len))?;
         Ok(Self { recent: 0, word: 0, previous_word: 0, last_seen, match_at: 0, match_len: 0 })
     }
@@ -85,13 +85,4 @@ impl ByteModel {
         };
         self.last_seen[slot] = position as u32;
     }
-}
-
-/// Codes a whole section.
-pub fn encode_bytes(mixer: &mut Mixer<Encoder>, bytes: &[u8]) -> Result<(), StageError> {
-    let mut model = ByteModel::start(mixer, bytes.len())?;
-    for (position, &byte) in bytes.iter().enumerate() {
-        model.code(mixer, &bytes[..position], byte);
-    }
-    Ok(())
 }

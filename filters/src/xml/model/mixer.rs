@@ -8,6 +8,7 @@ use wide::{i16x8, i32x8, u16x8, u32x8};
 
 use super::coder::Coder;
 use super::logistic::{squash, stretch};
+use super::table::Table;
 use crate::xml::field::MAX_FIELDS;
 
 const LANES: usize = 8;
@@ -26,6 +27,9 @@ const MAX_UPDATES: u16 = 16384;
 pub mod sets {
     pub const SETTING: usize = 0;
     pub const BYTE: usize = 1;
+    /// The second edition has no use for the sets of bytes, and gives two of them to identifiers.
+    pub const REPEAT: usize = 1;
+    pub const DIGIT: usize = 2;
     pub const ONLY_FOLLOWER: usize = 9;
     /// For the first of several followers, and for the rest.
     pub const FOLLOWER: usize = 10;
@@ -50,7 +54,7 @@ static RATES: [u16; 256] = {
     rates
 };
 
-/// A larger table forgets less, and a smaller one stays in the cache.
+/// The first edition's tables for a section of so many bytes. A larger table forgets less, and a smaller one stays in the cache.
 pub fn table_len(byte_count: usize) -> usize {
     byte_count.clamp(1 << 16, 1 << 20).next_power_of_two()
 }
@@ -88,7 +92,7 @@ struct WeightSet {
 pub struct Mixer<C> {
     pub coder: C,
     /// A table for each lane, so that contexts seen once cannot evict those seen often.
-    counters: Vec<Counter>,
+    counters: Table<Counter>,
     sets: Vec<WeightSet>,
 }
 
@@ -96,16 +100,18 @@ impl<C: Coder> Mixer<C> {
     const SETS: usize = sets::NUMBER + sets::PER_FIELD * MAX_FIELDS;
 
     pub fn new(coder: C) -> Result<Self, StageError> {
-        Ok(Self { coder, counters: Vec::new(), sets: memory::zeroed(Self::SETS)? })
+        Ok(Self { coder, counters: Table::new(0)?, sets: memory::zeroed(Self::SETS)? })
     }
 
-    /// Starts a section with empty tables, sized for `byte_count` bytes; 0 for a section of other things.
-    pub fn start_section(&mut self, byte_count: usize) -> Result<(), StageError> {
-        // Fresh pages cost a small block more than its coding does, so the memory is used again.
-        let len = LANES * table_len(byte_count);
-        self.counters.clear();
-        memory::reserve(&mut self.counters, len)?;
-        self.counters.resize(len, 0);
+    /// Starts a section with empty tables of `len` counters each, which is a power of two.
+    pub fn start_section(&mut self, len: usize) -> Result<(), StageError> {
+        if self.counters.len() == LANES * len {
+            self.counters.fill(0);
+        } else {
+            // The old tables go first, so that both are never held.
+            self.counters = Table::new(0)?;
+            self.counters = Table::new(LANES * len)?;
+        }
         Ok(())
     }
 

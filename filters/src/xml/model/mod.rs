@@ -5,13 +5,17 @@ pub mod bytes;
 pub mod clues;
 mod estimate;
 pub mod fields;
+pub mod identifiers;
 mod logistic;
 pub mod mixer;
+mod nibbles;
 pub mod numbers;
 pub mod pieces;
 pub mod search;
 mod seeds;
 pub mod settings;
+pub mod strings;
+mod table;
 pub mod text;
 
 pub(super) use crate::arithmetic as coder;

@@ -73,7 +73,11 @@ impl<'a> NumberModel<'a> {
         let chosen = usize::from(*state.bases[situation].get_or_insert_with(|| {
             mixer.setting(Setting::Base, field.bases[situation].into()).min(MAX_GUESSES as u32) as u8
         }));
-        let (guess, base, word) = (field.guesses.get(chosen)?, guessed[chosen], &clues.word);
+        let (guess, word, notation) = (field.guesses.get(chosen)?, &clues.word, field.notation);
+        if notation.is_float() {
+            guessed = guessed.map(|guess| notation.rank(guess));
+        }
+        let base = guessed[chosen];
         let ruler = state.ruler.as_mut().filter(|_| guess.is_sized);
         let bell = &mut state.bells[chosen];
         if let Some(ruler) = &ruler {
@@ -104,8 +108,8 @@ impl<'a> NumberModel<'a> {
             rivals: rivals.map(|rival| (guessed[rival] - base).clamp(-NUMBER_LIMIT, NUMBER_LIMIT)),
             bell: *bell,
         };
-        let residual = search.run(value - base, guess.pivot.into());
-        let value = Some(base + residual).filter(|value| value.abs() < NUMBER_LIMIT)?;
+        let residual = search.run(notation.rank(value) - base, guess.pivot.into());
+        let value = notation.with_rank(base + residual).filter(|value| value.abs() < NUMBER_LIMIT)?;
 
         bell.learn(residual);
         if let Some(ruler) = ruler {
@@ -113,7 +117,7 @@ impl<'a> NumberModel<'a> {
         }
         self.clock += 1;
         (state.values, state.written_at) = ([value, state.values[0]], self.clock);
-        let hit = guessed[..field.guesses.len()].iter().position(|&guess| guess == value);
+        let hit = guessed[..field.guesses.len()].iter().position(|&guess| guess == base + residual);
         if let Some(hit) = hit.filter(|_| residual != 0 && clues.streak == 0) {
             clues.hits = hash_all(clues.hits, [id as u32, hit as u32]);
         }

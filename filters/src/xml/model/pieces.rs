@@ -4,6 +4,7 @@ use super::clues::{Clues, class};
 use super::coder::Coder;
 use super::mixer::{Mixer, hash, hash_all, sets};
 use super::seeds;
+use super::strings::Place;
 
 const MAX_FOLLOWERS: usize = 24;
 const MAX_REPEATS: u32 = 255;
@@ -39,6 +40,11 @@ impl PieceModel {
     /// The current piece and the one before it.
     pub fn latest(&self) -> [u32; 2] {
         [self.recent[0], self.recent[1]]
+    }
+
+    /// Where a string of the current piece stands.
+    pub fn place(&self) -> Place {
+        Place::string_of(self.recent[0])
     }
 
     pub fn open(&mut self) {

@@ -44,3 +44,8 @@ pub const SKIP: u32 = 50;
 pub const SKIP_BY_PIECE: u32 = 51;
 
 pub const NUMBER: u32 = 60;
+
+// Identifiers: whether one has come before, and else its digits.
+pub const REPEAT: u32 = 70;
+pub const REPEAT_BY_PIECE: u32 = 71;
+pub const DIGIT: u32 = 72;

@@ -20,6 +20,10 @@ pub enum Setting {
     SlotField,
     Base,
     EchoOffset,
+    Float,
+    Escape,
+    IdentifierKind,
+    RepeatOffset,
 }
 
 impl<C: Coder> Mixer<C> {

@@ -5,6 +5,7 @@ use super::coder::Coder;
 use super::mixer::{Mixer, hash, hash_all, sets};
 use super::seeds;
 use super::settings::Setting;
+use crate::xml::escape::{Escape, wide_character};
 
 /// Columns of a line from here on are all alike.
 const MAX_COLUMN: usize = 255;
@@ -20,8 +21,19 @@ pub struct Span {
     pub is_echo: bool,
 }
 
-/// For each byte of the text, another way in which the markup may spell it; empty if there is none.
-pub type Spellings = [Vec<u8>; 256];
+/// Other ways in which the markup may spell the text.
+pub struct Spellings {
+    /// For each byte; empty if there is none.
+    pub of_byte: [Vec<u8>; 256],
+    /// For each character beyond ASCII.
+    pub escape: Option<Escape>,
+}
+
+impl Default for Spellings {
+    fn default() -> Self {
+        Self { of_byte: [const { Vec::new() }; 256], escape: None }
+    }
+}
 
 pub struct TextModel<'a> {
     text: &'a [u8],
@@ -57,47 +69,45 @@ impl<'a> TextModel<'a> {
         let kind = hash_all(seeds::SPAN, [reader, is_echo.into()]);
         let (mut at, mut line_start, mut word) = (start, start, 0);
         loop {
-            let byte = *self.text.get(at)?;
-            let [two_back, back, next, after] =
-                [-2, -1, 1, 2].map(|step| self.byte(at.wrapping_add_signed(step)));
-            let [two_back, back, this, ahead, further] = [two_back, back, byte, next, after].map(u32::from);
+            let first = *self.text.get(at)?;
             let column = (at - line_start).min(MAX_COLUMN) as u32;
-            let rest =
-                self.text[at + 1..].iter().take(LOOK_AHEAD).take_while(|&&byte| byte > b' ').count() as u32;
-
-            let spelling = &self.spellings[usize::from(byte)];
-            let is_respelled = !spelling.is_empty() && {
-                let contexts = [
-                    hash_all(seeds::SPELLING, [this, kind]),
-                    hash_all(seeds::SPELLING_BY_NEXT, [this, ahead]),
-                    hash_all(seeds::SPELLING_BY_NEIGHBOURS, [this, back, ahead, further]),
-                    hash_all(seeds::SPELLING_BY_WORD_END, [this, kind, (column + rest) / 2]),
-                    hash_all(seeds::SPELLING_BY_COLUMN, [this, column / 4, rest / 2]),
-                ];
-                mixer.code(
-                    sets::SPELLING + usize::from(byte == b' '),
-                    contexts,
-                    0,
-                    respelled.get(at - start) == Some(&true),
-                )
-            };
-            emit(if is_respelled { spelling } else { std::slice::from_ref(&byte) })?;
+            let escaped =
+                self.spellings.escape.and_then(|escape| Some((escape, wide_character(&self.text[at..])?)));
+            let spelling = &self.spellings.of_byte[usize::from(first)];
+            let is_respelled = (escaped.is_some() || !spelling.is_empty())
+                && self.code_spelling(mixer, at, [kind, column], respelled.get(at - start) == Some(&true));
+            match escaped {
+                _ if !is_respelled => emit(&[first])?,
+                None => emit(spelling)?,
+                Some((escape, character)) => {
+                    let (spelling, len) = escape.spell(character);
+                    emit(&spelling[..len])?;
+                    at += character.len_utf8() - 1;
+                }
+            }
+            let byte = self.text[at];
+            word = if byte > b' ' { hash(word, byte.into()) } else { 0 };
             at += 1;
             if byte == b'\n' || is_respelled && byte == b' ' {
                 line_start = at;
             }
-            word = if byte > b' ' { hash(word, this) } else { 0 };
 
-            let edge = hash_all(kind, [class(byte), class(next)]);
-            let contexts = [
-                hash_all(edge, [0, u32::from(at == self.head), before]),
-                hash_all(edge, [1, column / 2]),
-                hash_all(edge, [2, this, class(after), rest.min(3)]),
-                hash_all(seeds::END_BY_NEIGHBOURS, [back, this, ahead, further]),
-                hash_all(seeds::END_BY_SHAPE, [class(two_back as u8), this, ahead, rest.min(3)]),
-                hash_all(edge, [3, word]),
-            ];
-            if mixer.code(sets::SPAN_END, contexts, 0, at == span.end as usize) {
+            let edge = hash_all(kind, [class(byte), class(self.byte(at))]);
+            let general = hash_all(edge, [0, u32::from(at == self.head), before]);
+            let ends = at == span.end as usize;
+            if mixer.code_if_settled(general, ends).unwrap_or_else(|| {
+                let [two_back, back, this, ahead, further] = self.around(at - 1);
+                let rest = self.rest_of_word(at - 1).min(3);
+                let contexts = [
+                    general,
+                    hash_all(edge, [1, column / 2]),
+                    hash_all(edge, [2, this, class(further as u8), rest]),
+                    hash_all(seeds::END_BY_NEIGHBOURS, [back, this, ahead, further]),
+                    hash_all(seeds::END_BY_SHAPE, [class(two_back as u8), this, ahead, rest]),
+                    hash_all(edge, [3, word]),
+                ];
+                mixer.mix(sets::SPAN_END, &contexts, 0, ends)
+            }) {
                 break;
             }
         }
@@ -109,6 +119,28 @@ impl<'a> TextModel<'a> {
         (clues.text_behind, clues.text_ahead) = (self.text[at - 1], [self.byte(at), self.byte(at + 1)]);
         (clues.hits, clues.streak) = (0, 0);
         Some(())
+    }
+
+    /// Codes whether the byte or character at `at` has its second spelling.
+    fn code_spelling<C: Coder>(
+        &self,
+        mixer: &mut Mixer<C>,
+        at: usize,
+        [kind, column]: [u32; 2],
+        bit: bool,
+    ) -> bool {
+        let general = hash_all(seeds::SPELLING, [self.text[at].into(), kind]);
+        mixer.code_if_settled(general, bit).unwrap_or_else(|| {
+            let ([_, back, this, ahead, further], rest) = (self.around(at), self.rest_of_word(at));
+            let contexts = [
+                general,
+                hash_all(seeds::SPELLING_BY_NEXT, [this, ahead]),
+                hash_all(seeds::SPELLING_BY_NEIGHBOURS, [this, back, ahead, further]),
+                hash_all(seeds::SPELLING_BY_WORD_END, [this, kind, (column + rest) / 2]),
+                hash_all(seeds::SPELLING_BY_COLUMN, [this, column / 4, rest / 2]),
+            ];
+            mixer.mix(sets::SPELLING + usize::from(self.text[at] == b' '), &contexts, 0, bit)
+        })
     }
 
     fn code_start<C: Coder>(
@@ -136,6 +168,15 @@ impl<'a> TextModel<'a> {
             skips.into()
         };
         Some((from.checked_add_signed(offset as isize)?, is_echo))
+    }
+
+    /// The byte at `at`, and two on each side.
+    fn around(&self, at: usize) -> [u32; 5] {
+        [-2, -1, 0, 1, 2].map(|step| self.byte(at.wrapping_add_signed(step)).into())
+    }
+
+    fn rest_of_word(&self, at: usize) -> u32 {
+        self.text[at + 1..].iter().take(LOOK_AHEAD).take_while(|&&byte| byte > b' ').count() as u32
     }
 
     fn byte(&self, at: usize) -> u8 {

@@ -1,5 +1,6 @@
 mod format;
 mod pages;
+mod records;
 
 use filterchain_core::testing::{Harness, Rng, prose, random_bytes};
 use filterchain_core::{EncodeContext, Family, Options, Outcome, Stage};

@@ -1,6 +1,7 @@
-//! A quick look at a few windows of a block.
+//! A quick look for tags in a few windows of a block.
 
 use super::lexer::{Lexer, Token};
+use crate::xml::encode::scan::without_byte_order_mark;
 
 const WINDOWS: usize = 8;
 const WINDOW_LEN: usize = 2048;
@@ -19,7 +20,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn of(block: &[u8]) -> Self {
-        let start = block.strip_prefix("\u{feff}".as_bytes()).unwrap_or(block);
+        let start = without_byte_order_mark(block);
         let mut sample = Self { starts_with_tag: start.starts_with(b"<"), ..Self::default() };
         let (stride, window_len) = match block.len().div_ceil(WINDOWS) {
             stride if stride > WINDOW_LEN => (stride, WINDOW_LEN),
@@ -33,6 +34,11 @@ impl Sample {
 
     pub fn is_markup(&self) -> bool {
         self.tag_len * 200 > self.len || self.starts_with_tag && self.tag_len > 0
+    }
+
+    /// Whether no other syntax need be considered.
+    pub fn is_mostly_tags(&self) -> bool {
+        self.starts_with_tag || self.tag_len * 2 > self.len
     }
 
     /// Whether this is running text with tags in it, rather than records.

@@ -2,6 +2,8 @@
 
 use memchr::{memchr, memchr2, memmem};
 
+use crate::xml::encode::scan::skip;
+
 pub enum Token<'a> {
     Text(&'a [u8]),
     /// A start tag is its attributes, which the lexer holds, followed by `tail`.
@@ -130,12 +132,6 @@ fn section<'a>(input: &'a [u8], opening_len: usize, closer: &[u8]) -> (Token<'a>
     let (body, after) = rest.split_at(memmem::find(rest, closer).unwrap_or(rest.len()));
     let closing = &after[..closer.len().min(after.len())];
     (Token::Other { opening, body, closing }, opening_len + body.len() + closing.len())
-}
-
-/// The first position from `at` on whose byte does not pass `test`.
-#[inline]
-pub fn skip(input: &[u8], at: usize, test: impl Fn(u8) -> bool) -> usize {
-    at + input[at..].iter().take_while(|&&byte| test(byte)).count()
 }
 
 #[inline]
