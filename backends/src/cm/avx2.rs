@@ -8,22 +8,10 @@ use bytemuck::cast;
 use filterchain_core::StageError;
 
 use super::kernel::{
-    EXPERTS, Experts, Kernel, MIN_SIZE, Mixture, STEPS, Shares, WEIGHT_GAIN, WEIGHT_KEEP, WEIGHT_PRIZE,
+    EXPERTS, Experts, GAINS, Kernel, MIN_SIZE, Mixture, STEPS, WEIGHT_GAIN, WEIGHT_KEEP, WEIGHT_PRIZE,
     Weights,
 };
 use super::{decoder, encoder};
-
-/// What each expert gains, for each nibble seen.
-static GAINS: [[Shares; EXPERTS]; 16] = {
-    let mut gains = [[Shares([0; 16]); EXPERTS]; 16];
-    let mut index = 0;
-    while index < 16 * EXPERTS {
-        let (nibble, expert) = (index / EXPERTS, index % EXPERTS);
-        gains[nibble][expert].0[nibble] = STEPS[expert];
-        index += 1;
-    }
-    gains
-};
 
 /// Proof that the CPU has AVX2 and POPCNT.
 #[derive(Clone, Copy)]

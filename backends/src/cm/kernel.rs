@@ -9,6 +9,19 @@ pub(super) const EXPERTS: usize = 8;
 /// so its shares never add up to more than that.
 pub(super) const STEPS: [u16; EXPERTS] = [65535, 16384, 4096, 208, 6400, 1024, 4096, 2816];
 
+/// What each expert gains, for each nibble seen.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+pub(super) static GAINS: [[Shares; EXPERTS]; 16] = {
+    let mut gains = [[Shares([0; 16]); EXPERTS]; 16];
+    let mut index = 0;
+    while index < 16 * EXPERTS {
+        let (nibble, expert) = (index / EXPERTS, index % EXPERTS);
+        gains[nibble][expert].0[nibble] = STEPS[expert];
+        index += 1;
+    }
+    gains
+};
+
 /// The least size of any nibble in a mixture.
 pub(super) const MIN_SIZE: u16 = 16;
 

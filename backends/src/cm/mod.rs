@@ -10,6 +10,8 @@ mod decoder;
 mod encoder;
 mod kernel;
 mod model;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 #[cfg(test)]
 mod tests;
 
@@ -46,6 +48,10 @@ impl Stage for Cm {
         if let Some(kernel) = avx2::Avx2::detect() {
             return kernel.encode(input, output).map(|()| Outcome::Done);
         }
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        if let Some(kernel) = neon::Neon::detect() {
+            return encoder::encode(kernel, input, output).map(|()| Outcome::Done);
+        }
         encoder::encode(Plain, input, output).map(|()| Outcome::Done)
     }
 
@@ -63,6 +69,10 @@ impl Stage for Cm {
         #[cfg(target_arch = "x86_64")]
         if let Some(kernel) = avx2::Avx2::detect() {
             return kernel.decode(input, len, output);
+        }
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        if let Some(kernel) = neon::Neon::detect() {
+            return decoder::decode(kernel, input, len, output);
         }
         decoder::decode(Plain, input, len, output)
     }

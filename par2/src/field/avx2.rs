@@ -2,24 +2,11 @@
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
-use std::sync::LazyLock;
 
 use bytemuck::{cast, cast_mut, cast_ref};
 
-use super::kernel::{Block, ByBytes, Kernel, subset_sums};
-
-/// For each nibble of an element, the low bytes of its sixteen products, and then the high bytes.
-type Tables = [u64; 16];
-
-static TABLES: LazyLock<ByBytes<16>> = LazyLock::new(|| {
-    ByBytes::new(|products| {
-        let of_nibble = |nibble: usize| {
-            let products: [u16; 16] = subset_sums(&products[4 * nibble..][..4]);
-            [products.map(|it| it as u8), products.map(|it| (it >> 8) as u8)]
-        };
-        cast([0, 1, 2, 3].map(of_nibble))
-    })
-});
+use super::kernel::{Block, Kernel};
+use super::nibbles::{self, Tables};
 
 /// Proof that the CPU has AVX2.
 #[derive(Clone, Copy)]
@@ -35,7 +22,7 @@ impl Kernel for Avx2 {
     type Factor = Tables;
 
     fn prepare(self, factor: u16) -> Tables {
-        TABLES.get(factor)
+        nibbles::tables(factor)
     }
 
     fn add_products(self, sum: &mut [Block], sources: &[&[Block]], factors: &[Tables]) {

@@ -73,10 +73,10 @@ pub(crate) fn products_of(factor: u16) -> impl Fn(u16) -> u16 {
 }
 
 /// Prepared factors that are linear in the factor, so that two look-ups make any of them.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 pub(super) struct ByBytes<const N: usize>(Vec<[[u64; N]; 2]>);
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 impl<const N: usize> ByBytes<N> {
     pub(super) fn new(prepare: fn([u16; 16]) -> [u64; N]) -> Self {
         Self((0..256).map(|byte| [byte, byte << 8].map(|factor| prepare(bit_products(factor)))).collect())

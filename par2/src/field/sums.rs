@@ -78,6 +78,10 @@ impl Sums {
         } else if let Some(kernel) = super::avx2::Avx2::detect() {
             return self.flush_with(kernel);
         }
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        if let Some(kernel) = super::neon::Neon::detect() {
+            return self.flush_with(kernel);
+        }
         self.flush_with(Plain);
     }
 
@@ -138,6 +142,8 @@ mod tests {
     #[test]
     fn every_kernel_gives_the_same_sums() {
         agrees_with_single_products(Plain);
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        agrees_with_single_products(super::super::neon::Neon::detect().unwrap());
         #[cfg(target_arch = "x86_64")]
         {
             super::super::avx2::Avx2::detect().into_iter().for_each(agrees_with_single_products);

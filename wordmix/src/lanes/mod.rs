@@ -1,8 +1,10 @@
-//! Sixteen 16-bit integers at a time. The plain version defines each operation; the AVX2 version gives the
-//! same results faster.
+//! Sixteen 16-bit integers at a time. The plain version defines each operation; the AVX2 and NEON versions
+//! give the same results.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod plain;
 
 use super::layout::{Hidden, Weights};
@@ -86,6 +88,11 @@ pub(crate) fn run_fastest<J: Job>(job: J) -> J::Output {
         Ok(output) => return output,
         Err(job) => job,
     };
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    let job = match neon::try_run(job) {
+        Ok(output) => return output,
+        Err(job) => job,
+    };
     job.run::<Plain>()
 }
 
@@ -94,7 +101,9 @@ pub(crate) fn run_fastest<J: Job>(job: J) -> J::Output {
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     avx2::prefetch(items.as_ptr().wrapping_add(index));
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    neon::prefetch(items.as_ptr().wrapping_add(index));
+    #[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))))]
     let _ = (items, index);
 }
 

@@ -14,6 +14,11 @@ pub fn find_runs(blocks: &[[u8; BLOCK_LEN]], masks: &mut [u64]) {
         // SAFETY: the CPU has AVX2, as just checked.
         return unsafe { avx2::find_runs(blocks, masks) };
     }
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    if std::arch::is_aarch64_feature_detected!("neon") {
+        // SAFETY: the CPU has NEON, as just checked.
+        return unsafe { neon::find_runs(blocks, masks) };
+    }
     find_runs_plain(blocks, masks);
 }
 
@@ -54,6 +59,35 @@ mod avx2 {
     fn within(bytes: __m256i, first: u8, last: u8) -> __m256i {
         let offsets = _mm256_sub_epi8(bytes, _mm256_set1_epi8(first as i8));
         _mm256_cmpeq_epi8(_mm256_min_epu8(offsets, _mm256_set1_epi8((last - first) as i8)), offsets)
+    }
+}
+
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon {
+    use std::arch::aarch64::*;
+
+    #[target_feature(enable = "neon")]
+    pub fn find_runs(blocks: &[[u8; super::BLOCK_LEN]], masks: &mut [u64]) {
+        for (block, mask) in blocks.iter().zip(masks) {
+            let [a, b, c, d]: [uint8x16_t; 4] = bytemuck::cast(*block);
+            // Three rounds of adding neighbours gather the bits of eight bytes in one.
+            let fours = vpaddq_u8(vpaddq_u8(in_runs(a), in_runs(b)), vpaddq_u8(in_runs(c), in_runs(d)));
+            *mask = vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(fours, fours)));
+        }
+    }
+
+    /// For each byte that is in a run, the bit of its place among eight.
+    #[target_feature(enable = "neon")]
+    fn in_runs(bytes: uint8x16_t) -> uint8x16_t {
+        let letters = within(vorrq_u8(bytes, vdupq_n_u8(0x20)), b'a', b'z');
+        let controls = vorrq_u8(within(bytes, 1, 8), within(bytes, 14, 31));
+        let flags = vorrq_u8(vorrq_u8(letters, controls), vcgtq_u8(bytes, vdupq_n_u8(127)));
+        vandq_u8(flags, vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201)))
+    }
+
+    #[target_feature(enable = "neon")]
+    fn within(bytes: uint8x16_t, first: u8, last: u8) -> uint8x16_t {
+        vcleq_u8(vsubq_u8(bytes, vdupq_n_u8(first)), vdupq_n_u8(last - first))
     }
 }
 
