@@ -205,5 +205,5 @@ fn parse_block_size(text: &str) -> Result<usize, String> {
 }
 
 pub fn or_stdin(path: &Path) -> &Path {
-    if path == Path::new("-") { Path::new("/dev/stdin") } else { path }
+    if path == Path::new("-") { crate::standard_input::path() } else { path }
 }

@@ -12,9 +12,12 @@ mod json;
 mod remedy;
 #[cfg(unix)]
 mod signals;
+mod standard_input;
 mod status;
 mod table;
 mod ui;
+#[cfg(windows)]
+mod wildcards;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -57,6 +60,8 @@ struct Cli {
 /// Runs a command line, which starts with the program's name, and returns the exit status. It may end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let definition = Cli::command();
+    #[cfg(windows)]
+    let arguments = wildcards::expand(arguments, &definition);
     let matches = match habits::rewrite(arguments, &definition) {
         Ok(arguments) => definition.get_matches_from(arguments),
         Err(error) => return exit_status(Err(&error), &Ui::new(false, false, false)),

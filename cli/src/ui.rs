@@ -129,6 +129,15 @@ impl Observer for Watch<'_> {
             None => self.ui.error(error),
         }
     }
+
+    fn renamed(&self, member: &Path, place: &Path) {
+        let (member, place) = (display_path(member), display_path(place));
+        // Even with -q: nothing else tells where the file went.
+        let say = || {
+            message(format_args!("filterchain: {member}: Windows allows no such name, so it becomes {place}"))
+        };
+        self.bar.get().map_or_else(say, |bar| bar.suspend(say));
+    }
 }
 
 /// The look of a bar whose units would mean nothing to the user.

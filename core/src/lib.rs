@@ -45,7 +45,7 @@ pub use container::{
 };
 pub use dictionary::{DictionaryId, DictionaryRef, DictionarySource, SharedDictionary};
 pub use error::{Error, ErrorKind, InFile, Result};
-pub use names::{closest_name, display_path};
+pub use names::{STAND_IN, closest_name, display_path, without_stand_ins};
 pub use plan::{Plan, Selector};
 pub use registry::{Preset, Registry, StageSource};
 pub use remedy::Remedy;

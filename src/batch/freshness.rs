@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use filetime::FileTime;
 
 use super::job::{Job, Unit};
-use crate::storage::{self, change_time};
+use crate::storage::{self, change_time, names};
 use crate::store::manifest::Settings;
 use crate::store::record::{Body, Record};
 use crate::tree::item::Kind;
@@ -36,7 +36,7 @@ impl<'a> Freshness<'a> {
     fn describes(&self, record: &Record, unit: &Unit<'_>) -> bool {
         let is_same_kind = match (&record.body, &unit.item.kind, &unit.listing) {
             (Body::Folder, Kind::Folder, None) => true,
-            (Body::Link { target }, Kind::Link(now), _) => target.as_os_str() == now.as_os_str(),
+            (Body::Link { target }, Kind::Link(now), _) => names::byte_order(target, now).is_eq(),
             (Body::File { original, .. }, Kind::File(len), _) => original.bytes == *len,
             (Body::Pack { listing, .. }, _, Some(now)) => *listing == self.job.fingerprint(now),
             _ => false,

@@ -67,7 +67,9 @@ impl Members {
             group: None,
             changed: FileTime::zero(),
         };
-        for (path, (kind, attributes)) in self.items {
+        let mut sorted = Vec::from_iter(self.items);
+        sorted.sort_by(|one, other| names::order(&one.0, &other.0));
+        for (path, (kind, attributes)) in sorted {
             let last = items.last();
             if last.is_some_and(|last| last.kind != Kind::Folder && path.starts_with(&last.path)) {
                 return Err(refused(&names::to_bytes(&path), "lies inside a file or a link"));

@@ -6,6 +6,7 @@ use super::inventory::{Entry, Inventory, Role, total_len};
 use super::plan::Plan;
 use super::stock::Stock;
 use crate::redundancy::Redundancy;
+use crate::storage::names::byte_order;
 
 /// A set is closed at this many bytes or files, once its largest file could come back whole. A replaced archive
 /// costs the reading of one set.
@@ -84,7 +85,7 @@ impl<'a> Grouping<'a> {
         let store_len = self.inventory.stored_len();
         if scope == Scope::Store {
             entries.extend(self.absorbed(Size::of(entries.iter().copied()), store_len));
-            entries.sort_by(|one, other| one.name.as_os_str().cmp(other.name.as_os_str()));
+            entries.sort_by(|one, other| byte_order(&one.name, &other.name));
         }
         let plan = |(entries, size): (Vec<&'a Entry>, Size)| {
             let is_strong = size.reaches(STRONG, self.redundancy);

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::sets::{Sha, open_plain};
+use crate::storage::names::byte_order;
 use crate::store::manifest::Manifest;
 use crate::store::record::{Name, Record};
 use crate::store::{checksums, mirror};
@@ -129,13 +130,13 @@ impl Inventory {
         }
         // Of two with one name the later counts, which is the journal's.
         entries.reverse();
-        entries.sort_by(|one, other| one.name.as_os_str().cmp(other.name.as_os_str()));
-        entries.dedup_by(|later, kept| later.name.as_os_str() == kept.name.as_os_str());
+        entries.sort_by(|one, other| byte_order(&one.name, &other.name));
+        entries.dedup_by(|later, kept| byte_order(&later.name, &kept.name).is_eq());
         Ok(Self { entries, damage: rest.damage, has_journal, is_unfinished: rest.is_unfinished })
     }
 
     pub(super) fn find(&self, name: &Path) -> Option<usize> {
-        self.entries.binary_search_by(|entry| entry.name.as_os_str().cmp(name.as_os_str())).ok()
+        self.entries.binary_search_by(|entry| byte_order(&entry.name, name)).ok()
     }
 
     pub(super) fn with_hash(&self, sha: &Sha) -> Option<usize> {

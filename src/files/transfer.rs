@@ -14,6 +14,7 @@ use crate::{Archive, Content, Damage, Engine, Error, InFile, Remedy, Result};
 
 enum Input<'a> {
     File(Box<SteadyFile>),
+    Pipe(io::Stdin),
     Stream(&'a mut dyn Read),
 }
 
@@ -93,7 +94,10 @@ impl<'b, 'a> Transfer<'b, 'a> {
     ) -> Result<Self> {
         let (input, plain_source) = match source {
             Source::Stream(stream) => (Input::Stream(stream), None),
-            Source::StandardInput => (Input::File(SteadyFile::standard_input()?.into()), None),
+            Source::StandardInput => match SteadyFile::standard_input()? {
+                Some(file) => (Input::File(file.into()), None),
+                None => (Input::Pipe(io::stdin()), None),
+            },
             Source::File(path) => {
                 let file = SteadyFile::open(path)?;
                 if file.opened().is_dir() {
@@ -185,6 +189,7 @@ impl Read for Input<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
             Self::File(file) => file.read(buffer),
+            Self::Pipe(pipe) => pipe.read(buffer),
             Self::Stream(stream) => stream.read(buffer),
         }
     }
@@ -194,7 +199,7 @@ impl Seek for Input<'_> {
     fn seek(&mut self, target: io::SeekFrom) -> io::Result<u64> {
         match self {
             Self::File(file) => file.seek(target),
-            Self::Stream(_) => Err(io::ErrorKind::NotSeekable.into()),
+            Self::Pipe(_) | Self::Stream(_) => Err(io::ErrorKind::NotSeekable.into()),
         }
     }
 }

@@ -117,6 +117,9 @@ impl<R: Read + Seek> Pack<R> {
             let path = job.folder.join(&member);
             let holder = clashes.holder(&path);
             failures.extend(holder.map(|holder| clash_error(holder).in_file(top.join(&path))));
+            if holder.is_none() {
+                job.meter.note_name(top, &path);
+            }
             holder.is_none() && !(job.is_present)(&member)
         });
         Ok(wanted)

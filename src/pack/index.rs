@@ -147,7 +147,7 @@ impl Index {
         let mut range = 0..self.count();
         while !range.is_empty() {
             let middle = range.start.midpoint(range.end);
-            match self.path(middle).as_path().cmp(path) {
+            match names::order(&self.path(middle), path) {
                 std::cmp::Ordering::Less => range.start = middle + 1,
                 std::cmp::Ordering::Equal => return Some(middle),
                 std::cmp::Ordering::Greater => range.end = middle,

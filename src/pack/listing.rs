@@ -10,7 +10,7 @@ use crate::bundle::Bundle;
 use crate::error::refusal;
 use crate::filter::retain_with_folders;
 use crate::sets::SetFile;
-use crate::storage::names::{MAX_PATH_LEN, folder_of};
+use crate::storage::names::{self, MAX_PATH_LEN, folder_of};
 use crate::storage::{self, Group, narrowed};
 use crate::tree::chooser::Chooser;
 use crate::tree::item::{self, Item, Kind};
@@ -109,7 +109,7 @@ impl<'a> Listing<'a> {
     }
 
     pub(crate) fn kind_of(&self, path: &Path) -> Option<&Kind> {
-        self.items.binary_search_by(|item| item.path.as_path().cmp(path)).ok().map(|at| &self.items[at].kind)
+        self.items.binary_search_by(|item| names::order(&item.path, path)).ok().map(|at| &self.items[at].kind)
     }
 
     /// The widest permissions for the pack of a folder with this mode and group, in that group: nobody may read

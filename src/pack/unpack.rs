@@ -8,7 +8,8 @@ use super::read::{Member, Pack};
 use crate::error::nothing_salvaged;
 use crate::filter::retain_with_folders;
 use crate::finding::{Finding, Problem};
-use crate::storage::{Destination, check_place, group_of, open_seekable, refuse_url};
+use crate::storage::names::order;
+use crate::storage::{Destination, check_place, group_of, open_seekable, refuse_url, safe_path};
 use crate::tree::choice::Choice;
 use crate::tree::item::Kind;
 use crate::tree::observer::Meter;
@@ -116,9 +117,8 @@ impl Engine {
         let choice = Choice::new(names, &mut pack)?;
         let mut chosen: Vec<Member> = pack.members().filter(|_| !choice.is_all()).collect();
         retain_with_folders(&mut chosen, |member| &member.path, |member| choice.has(&member.path));
-        let is_wanted = |path: &Path| {
-            choice.is_all() || chosen.binary_search_by(|it| it.path.as_path().cmp(path)).is_ok()
-        };
+        let is_wanted =
+            |path: &Path| choice.is_all() || chosen.binary_search_by(|it| order(&it.path, path)).is_ok();
         let that_matter = |mut findings: Vec<Finding>| {
             findings.retain_mut(|finding| finding.keep_members(is_wanted));
             findings
@@ -126,7 +126,7 @@ impl Engine {
         refuse_damage(&that_matter(pack.check(Depth::Stored)?))?;
         let (exists, mut existing_folders) = (folder.exists(), Vec::new());
         for member in pack.members().take_while(|_| exists).filter(|member| is_wanted(&member.path)) {
-            let place = folder.join(&member.path);
+            let place = folder.join(safe_path(&member.path));
             check_place(&place, member.kind == Kind::Folder, options.overwrite)?;
             existing_folders.extend((!options.overwrite && place.is_dir()).then_some(member.path));
         }
@@ -139,7 +139,7 @@ impl Engine {
             meter: &Meter::new(observer, total),
             keeps_partial: options.salvage,
             is_wanted: &is_wanted,
-            is_present: &|path| existing_folders.binary_search_by(|it| it.as_path().cmp(path)).is_ok(),
+            is_present: &|path| existing_folders.binary_search_by(|it| order(it, path)).is_ok(),
         })?;
         extracted.findings = that_matter(extracted.findings);
         refuse_damage(&extracted.findings).map(|()| extracted)

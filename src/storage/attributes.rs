@@ -52,7 +52,14 @@ impl Attributes {
     }
 
     pub(super) fn give_time(self, path: &Path) -> io::Result<()> {
-        disk::set_time(path, FileTime::from_unix_time(self.mtime, self.mtime_ns.min(999_999_999)))
+        disk::set_time(path, self.time())
+    }
+
+    pub(super) fn time(self) -> FileTime {
+        // Windows counts from 1601 to 30827, and a time outside that would overflow.
+        let seconds =
+            if cfg!(windows) { self.mtime.clamp(-11_644_473_599, 910_670_515_199) } else { self.mtime };
+        FileTime::from_unix_time(seconds, self.mtime_ns.min(999_999_999))
     }
 }
 
@@ -92,7 +99,8 @@ pub(crate) fn change_time(metadata: &Metadata) -> FileTime {
 
 /// Moves a file's change time to now, and changes nothing else.
 pub(crate) fn mark_checked(path: &Path, metadata: &Metadata) -> io::Result<()> {
-    Attributes::of(metadata).give_time(path)
+    // On Windows the creation time stands for it, which this would not move.
+    if cfg!(windows) { Ok(()) } else { Attributes::of(metadata).give_time(path) }
 }
 
 #[cfg(test)]

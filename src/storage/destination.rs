@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use super::attributes::{Attributes, Group};
 use super::disk;
 use super::folders::{Folders, check_place, make_top};
+use super::names::byte_order;
 use super::protected::Protected;
+use super::safe_names::safe_path;
 use super::staged::{Closed, Placing, Staged};
 use super::staging::Staging;
 use super::streams::Expect;
@@ -34,12 +36,12 @@ impl Destination {
 
     /// Where `path` goes, once the folders above it are made.
     pub(crate) fn locate(&self, path: &Path) -> Result<PathBuf> {
-        self.folders.locate(path)
+        self.folders.locate(&safe_path(path))
     }
 
     /// Call it last, and for a folder after those inside it: a write would undo the time, or meet the mode.
     pub(crate) fn finish_folder(&self, path: &Path, attributes: Attributes, group: Group) -> Result<()> {
-        let folder = self.folders.make(path)?;
+        let folder = self.folders.make(&safe_path(path))?;
         attributes.give_to_folder(&folder, group).in_file(folder)
     }
 
@@ -62,7 +64,7 @@ impl Destination {
 
     pub(crate) fn make_link(&self, path: &Path, points_to: &Path, attributes: Attributes) -> Result<()> {
         let target = self.locate(path)?;
-        if fs::read_link(&target).is_ok_and(|existing| existing.as_os_str() == points_to.as_os_str()) {
+        if fs::read_link(&target).is_ok_and(|existing| byte_order(&existing, points_to).is_eq()) {
             return Ok(());
         }
         let exists = disk::lookup(&target).is_ok();

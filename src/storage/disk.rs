@@ -8,6 +8,8 @@ use filetime::FileTime;
 
 use super::faults::{self, spelled, step};
 use super::system;
+#[cfg(windows)]
+use super::{names, windows};
 
 /// What is at `path`. A link is not followed.
 pub(crate) fn lookup(path: &Path) -> io::Result<Metadata> {
@@ -26,7 +28,11 @@ pub(crate) fn plain_len(path: &Path) -> Option<u64> {
 
 /// Opens a file for reading.
 pub(crate) fn open(path: &Path) -> io::Result<File> {
-    File::open(spelled(path))
+    let file = File::open(spelled(path));
+    // Unix opens a folder too, and so callers can say what it is.
+    #[cfg(windows)]
+    let file = file.or_else(|it| if path.is_dir() { windows::open_folder(path, false) } else { Err(it) });
+    file
 }
 
 pub(super) fn open_with(options: &OpenOptions, path: &Path) -> io::Result<File> {
@@ -59,13 +65,53 @@ pub(super) fn lock(file: &File) -> io::Result<()> {
 
 pub(super) fn sync(file: &File) -> io::Result<()> {
     step("sync")?;
-    file.sync_all()
+    sync_fully(file)
+}
+
+fn sync_fully(file: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    return file.sync_all().or_else(|error| sync_plainly(file, error));
+    #[cfg(not(unix))]
+    return file.sync_all();
+}
+
+/// On macOS `sync_all` also empties the drive's cache, which SMB shares refuse. They do honour `fsync`. Any other
+/// error stands, since a second try can succeed although the data is lost.
+#[cfg(unix)]
+fn sync_plainly(file: &File, error: io::Error) -> io::Result<()> {
+    let refusals = [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY, libc::EINVAL];
+    if !error.raw_os_error().is_some_and(|code| refusals.contains(&code)) {
+        return Err(error);
+    }
+    Ok(rustix::io::retry_on_intr(|| rustix::fs::fsync(file))?)
+}
+
+/// Opens a file of ours so that it can be synced.
+pub(super) fn open_to_sync(path: &Path) -> io::Result<File> {
+    // Windows syncs only through a handle that may write, which elsewhere the file's mode can forbid.
+    #[cfg(windows)]
+    return windows::despite_read_only(path, true, || open_with(OpenOptions::new().write(true), path));
+    #[cfg(not(windows))]
+    return open_with(OpenOptions::new().read(true), path);
+}
+
+/// Takes a step that removes or replaces the file at `path`, even if it is read-only or being read.
+#[cfg_attr(not(windows), allow(unused_variables))]
+pub(super) fn removing(path: &Path, step: impl Fn() -> io::Result<()>) -> io::Result<()> {
+    #[cfg(windows)]
+    return windows::once_closed(path, || windows::despite_read_only(path, false, &step));
+    #[cfg(not(windows))]
+    return step();
 }
 
 /// Makes the renames in a folder survive a power cut, where the system offers that.
 pub(super) fn sync_folder(folder: &Path) -> io::Result<()> {
     step("sync folder")?;
-    unless_unsupported(open(folder).and_then(|folder| folder.sync_all()))
+    #[cfg(windows)]
+    let folder = windows::open_folder(&spelled(folder), true);
+    #[cfg(not(windows))]
+    let folder = open(folder);
+    unless_unsupported(folder.and_then(|folder| sync_fully(&folder)))
 }
 
 /// Syncs all of the file system that holds `path`, if it is known to honour that, and says whether it did.
@@ -85,7 +131,8 @@ pub(super) fn close(file: File) -> io::Result<()> {
 /// Replaces whatever is at `to`. That is a link itself, and not what it leads to.
 pub(super) fn rename(from: &Path, to: &Path) -> io::Result<()> {
     faults::rename(from, to)?;
-    fs::rename(spelled(from), spelled(to))
+    let (from, to) = (spelled(from), spelled(to));
+    removing(&to, || fs::rename(&from, &to))
 }
 
 /// Fails with `AlreadyExists` if anything is at `to`.
@@ -118,12 +165,17 @@ pub(super) fn make_link(points_to: &Path, link: &Path) -> io::Result<()> {
     #[cfg(unix)]
     return std::os::unix::fs::symlink(points_to, spelled(link));
     #[cfg(windows)]
-    return std::os::windows::fs::symlink_file(points_to, spelled(link));
+    {
+        // Windows follows no link that has `/` in its target.
+        let points_to = String::from_utf8_lossy(&names::to_bytes(points_to)).replace('/', "\\");
+        std::os::windows::fs::symlink_file(points_to, spelled(link))
+    }
 }
 
 pub(super) fn remove_file(path: &Path) -> io::Result<()> {
     step("remove")?;
-    fs::remove_file(spelled(path))
+    let path = spelled(path);
+    removing(&path, || fs::remove_file(&path))
 }
 
 pub(super) fn remove_folder(path: &Path) -> io::Result<()> {
@@ -137,6 +189,12 @@ pub(super) fn remove_folder(path: &Path) -> io::Result<()> {
 pub(super) fn set_time(path: &Path, modified: FileTime) -> io::Result<()> {
     step("set time")?;
     unless_unsupported(filetime::set_symlink_file_times(spelled(path), FileTime::now(), modified))
+}
+
+/// Windows may stamp a file anew when the handle that wrote it is closed, unless that handle has set the time.
+#[cfg(windows)]
+pub(super) fn set_time_of_open(file: &File, modified: FileTime) -> io::Result<()> {
+    unless_unsupported(file.set_modified(modified.into()))
 }
 
 pub(super) fn set_mode(path: &Path, mode: u16) -> io::Result<()> {
@@ -170,9 +228,31 @@ fn is_unsupported(error: &io::Error) -> bool {
     if error.raw_os_error().is_some_and(|code| [libc::ENOTSUP, libc::EOPNOTSUPP].contains(&code)) {
         return true;
     }
+    #[cfg(windows)]
+    if error.raw_os_error().is_some_and(|code| windows::UNSUPPORTED.contains(&code)) {
+        return true;
+    }
     matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::PermissionDenied | ErrorKind::Unsupported)
 }
 
 fn unless_unsupported(result: io::Result<()>) -> io::Result<()> {
     result.or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_refused_sync_falls_back_to_fsync() {
+        let after = |file: &File, code| {
+            sync_plainly(file, io::Error::from_raw_os_error(code)).map_err(|error| error.raw_os_error())
+        };
+        let file = tempfile::tempfile().unwrap();
+        assert_eq!(after(&file, libc::ENOTSUP), Ok(()));
+        assert_eq!(after(&file, libc::EIO), Err(Some(libc::EIO)));
+        // A pipe cannot be synced, so this error shows that `fsync` was called.
+        let pipe = File::from(std::os::fd::OwnedFd::from(io::pipe().unwrap().0));
+        assert!(after(&pipe, libc::ENOTTY).is_err_and(|code| code != Some(libc::ENOTTY)));
+    }
 }

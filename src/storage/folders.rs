@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::attributes::Attributes;
+use super::safe_names::is_renamed;
 use super::staged::already_exists;
 use super::{disk, names};
 use crate::error::refusal;
@@ -29,6 +30,9 @@ impl Folders {
     pub(crate) fn locate(&self, path: &Path) -> Result<PathBuf> {
         if !names::stays_inside(path) {
             return Err(refusal("this path leads out of the target, so it is not written").in_file(path));
+        }
+        if is_renamed(path) {
+            return Err(refusal("Windows allows no such name, so it is not written").in_file(path));
         }
         path.parent().into_iter().try_for_each(|parent| self.make(parent).map(drop))?;
         Ok(self.top.join(path))

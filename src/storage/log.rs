@@ -1,7 +1,7 @@
 //! Files that several runs share: a lock, and a log that only grows.
 
 use std::fs::{File, OpenOptions};
-use std::io;
+use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::disk;
@@ -17,6 +17,7 @@ pub(crate) struct Lock {
 impl Lock {
     /// Waits for the other holders. The file is made if need be.
     pub(crate) fn exclusive(path: &Path) -> Result<Self> {
+        // Windows locks no file that is open only for appending.
         let file =
             disk::open_with(OpenOptions::new().read(true).append(true).create(true), path).in_file(path)?;
         let explain = |error: io::Error| Error::from(error).at("a batch needs a file system with file locks");
@@ -42,7 +43,13 @@ impl Log {
     /// A new log's name is on disk on return.
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let is_new = disk::lookup(path).is_err();
-        let file = disk::open_with(OpenOptions::new().append(true).create(true), path).in_file(path)?;
+        // Windows syncs no file that is open only for appending. Writers take turns, so seeking does as well.
+        let mut options = OpenOptions::new();
+        options.write(true).append(!cfg!(windows)).create(true).truncate(false);
+        let mut file = disk::open_with(&options, path).in_file(path)?;
+        if cfg!(windows) {
+            file.seek(SeekFrom::End(0)).in_file(path)?;
+        }
         if is_new {
             disk::sync_folder(folder_of(path)).in_file(path)?;
         }

@@ -10,6 +10,7 @@
 //! - [`Lock`] and [`Log`] are for records that several runs share.
 //! - [`Protected`] is the set of files that no output may replace, and [`clashes`] finds the names that a disk
 //!   takes for one.
+//! - [`safe_path`] is where a member goes whose name the system does not allow.
 //! - [`SteadyFile`] reads a source, and notices if it changes meanwhile.
 //!
 //! Each step is a function of `disk`, where tests can make it fail; see `faults`.
@@ -23,6 +24,7 @@ mod log;
 pub(crate) mod names;
 mod output;
 mod protected;
+mod safe_names;
 mod scratch;
 mod spelling;
 mod staged;
@@ -32,6 +34,8 @@ pub(crate) mod streams;
 mod sync;
 mod system;
 mod temporary;
+#[cfg(windows)]
+mod windows;
 
 pub(crate) use attributes::{Attributes, Group, change_time, group_of, mark_checked, narrowed};
 pub(crate) use destination::Destination;
@@ -42,6 +46,7 @@ pub use names::{partial_name, refuse_url};
 pub use output::OutputFile;
 pub(crate) use protected::is_same_file;
 pub use protected::{Protected, refuse_same_file};
+pub(crate) use safe_names::{is_renamed, safe_path};
 pub(crate) use scratch::{Scratch, scratch};
 pub(crate) use spelling::{clash_error, clashes};
 pub(crate) use staged::{Closed, Placing, Staged, already_exists, is_already_there};

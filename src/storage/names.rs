@@ -1,19 +1,21 @@
 //! Paths: as the bytes and the text that packs and manifests store, and as disks take them.
 
+use std::cmp::Ordering;
 use std::ffi::{OsStr, OsString};
 use std::fmt::Write;
 use std::path::{Component, Path, PathBuf};
 
+use filterchain_core::{STAND_IN, without_stand_ins};
 use sha2::{Digest, Sha256};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::{Error, Result};
 
 /// The longest name that common file systems allow.
-const MAX_NAME_LEN: usize = 255;
+pub(super) const MAX_NAME_LEN: usize = 255;
 /// What is kept of a name that is too long: this many characters, and this many digits of its hash.
-const KEPT_CHARACTERS: usize = 48;
-const HASH_DIGITS: usize = 32;
+pub(super) const KEPT_CHARACTERS: usize = 48;
+pub(super) const HASH_DIGITS: usize = 32;
 
 /// The longest path inside a pack or batch, in bytes.
 pub(crate) const MAX_PATH_LEN: usize = 4096;
@@ -21,14 +23,54 @@ pub(crate) const MAX_PATH_LEN: usize = 4096;
 /// The bytes of a path, with `/` between its parts.
 pub(crate) fn to_bytes(path: &Path) -> Vec<u8> {
     let portable = |&byte: &u8| if std::path::is_separator(byte.into()) { b'/' } else { byte };
-    path.as_os_str().as_encoded_bytes().iter().map(portable).collect()
+    let bytes: Vec<u8> = path.as_os_str().as_encoded_bytes().iter().map(portable).collect();
+    if cfg!(windows) { without_stand_ins(&bytes).into_owned() } else { bytes }
 }
 
+/// Reverses [`to_bytes`]. On Windows, stand-ins take the place of the bytes that a path would lose or misread:
+/// those that are not UTF-8, a backslash, and a colon that would make a drive of a name.
 pub(crate) fn from_bytes(bytes: &[u8]) -> PathBuf {
+    if !cfg!(windows) {
+        return from_typed(bytes);
+    }
+    let mut text = String::with_capacity(bytes.len());
+    let stand_in = |text: &mut String, byte: u8| *text += &format!("{}{byte:02x}", char::from(STAND_IN));
+    for chunk in bytes.utf8_chunks() {
+        for c in chunk.valid().chars() {
+            let is_drive = c == ':' && matches!(text.as_bytes(), [_] | [.., b'/', _]);
+            if is_drive || c == '\\' || c == char::from(STAND_IN) {
+                stand_in(&mut text, c as u8);
+            } else {
+                text.push(c);
+            }
+        }
+        chunk.invalid().iter().for_each(|&byte| stand_in(&mut text, byte));
+    }
+    text.into()
+}
+
+/// A path as a user of this system writes it.
+pub(crate) fn from_typed(bytes: &[u8]) -> PathBuf {
     #[cfg(unix)]
     return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
     #[cfg(not(unix))]
     return String::from_utf8_lossy(bytes).into_owned().into();
+}
+
+/// The order of paths in packs and manifests: part by part, by their bytes. Stand-ins do not change it.
+pub(crate) fn order(one: &Path, other: &Path) -> Ordering {
+    if !cfg!(windows) {
+        return one.cmp(other);
+    }
+    fn parts(path: &Path) -> impl Iterator<Item = std::borrow::Cow<'_, [u8]>> {
+        path.iter().map(|part| without_stand_ins(part.as_encoded_bytes()))
+    }
+    parts(one).cmp(parts(other))
+}
+
+/// The order of [`to_bytes`], in which it does not matter which separator Windows has put between the parts.
+pub(crate) fn byte_order(one: &Path, other: &Path) -> Ordering {
+    if cfg!(windows) { to_bytes(one).cmp(&to_bytes(other)) } else { one.as_os_str().cmp(other.as_os_str()) }
 }
 
 /// Whether `path` names something below the folder that it is joined to.
@@ -124,7 +166,7 @@ pub(crate) fn from_text(text: &str) -> Option<PathBuf> {
     Some(from_bytes(&bytes))
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
 mod tests {
     use super::*;
 
@@ -136,6 +178,15 @@ mod tests {
         }
         assert_eq!(to_text(&from_bytes(b"a\\\xe9")), r"a\\\xe9");
         assert!(["\\", "\\x", "\\xg0", "\\n", "\\xé"].iter().all(|text| from_text(text).is_none()));
+    }
+
+    #[test]
+    fn any_name_keeps_its_bytes_and_its_order_and_stays_inside() {
+        let names = [&b"\x0141"[..], b"..\\up", b"a/c:", b"a0", b"a:b", b"aZ", b"a\\", b"a\xe9", b"a\xea"];
+        let paths = names.map(from_bytes);
+        assert_eq!(paths.each_ref().map(|path| to_bytes(path)), names);
+        assert!(paths.is_sorted_by(|one, other| order(one, other).is_lt()));
+        assert!(paths.iter().all(|path| path.iter().all(|part| stays_inside(part.as_ref()))));
     }
 
     #[test]

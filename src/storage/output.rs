@@ -55,7 +55,12 @@ impl OutputFile {
 
     fn with_mode(target: &Path, overwrite: bool, mode: u16) -> Result<Self> {
         names::refuse_url(target)?;
-        if target.as_os_str().as_encoded_bytes().ends_with(b"/") && !target.is_dir() {
+        #[cfg(windows)]
+        if super::windows::is_device(target) {
+            let file = disk::open_with(OpenOptions::new().write(true), target);
+            return Ok(Self(Route::Direct(file.in_file(target)?, target.into())));
+        }
+        if names::to_bytes(target).ends_with(b"/") && !target.is_dir() {
             return Err(refusal("there is no such folder; make it first, or name a file").in_file(target));
         }
         let existing = disk::lookup(target).ok();

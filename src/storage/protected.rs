@@ -34,6 +34,7 @@ enum Role {
 /// Two names of one file have one of these in common.
 #[derive(PartialEq, Eq, Hash)]
 enum Clue {
+    #[cfg_attr(not(unix), allow(dead_code))]
     Number(u64, u64),
     /// For file systems that number each spelling apart.
     Spelling(Vec<String>),

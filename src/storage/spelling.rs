@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::disk;
 use super::names::folded;
+use super::safe_names::safe_path;
 use super::staged::PRIVATE;
 use super::temporary::Temporary;
 use crate::error::refusal;
@@ -41,7 +42,7 @@ pub(crate) fn clash_error(holder: &Path) -> Error {
 pub(crate) fn clashes(top: &Path, count: usize, path_of: impl Fn(usize) -> PathBuf) -> Result<Clashes> {
     let key = |path: PathBuf| {
         let mut hasher = DefaultHasher::new();
-        (path.parent().map(Path::as_os_str), path.file_name().map(folded)).hash(&mut hasher);
+        (path.parent().map(Path::as_os_str), safe_path(&path).file_name().map(folded)).hash(&mut hasher);
         hasher.finish()
     };
     let mut keys: Vec<(u64, usize)> = (0..count).map(|number| (key(path_of(number)), number)).collect();
@@ -55,7 +56,7 @@ pub(crate) fn clashes(top: &Path, count: usize, path_of: impl Fn(usize) -> PathB
     }
     let mut found = Clashes::default();
     for (folder, paths) in by_folder {
-        try_out(top, &folder, &paths, &mut found).in_file(top.join(folder))?;
+        try_out(top, &safe_path(&folder), &paths, &mut found).in_file(top.join(folder))?;
     }
     Ok(found)
 }
@@ -75,7 +76,8 @@ fn try_out(top: &Path, folder: &Path, paths: &[PathBuf], found: &mut Clashes) ->
         }
     };
     for (number, path) in paths.iter().enumerate() {
-        let name = path.file_name().unwrap_or_default();
+        let safe = safe_path(path);
+        let name = safe.file_name().unwrap_or_default();
         match trial.child(name, |place| disk::create_new(place, PRIVATE)) {
             Ok((file, mut kept)) => {
                 kept.mark_renamed();

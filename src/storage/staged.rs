@@ -61,7 +61,10 @@ impl Staged {
 
     /// Sets the mode, the time and the group. Call it after the last write.
     pub(crate) fn give(&mut self, attributes: Attributes, group: Group) -> Result<()> {
-        attributes.give_to_file(self.written()?, group).in_file(&self.target)
+        self.written()?;
+        #[cfg(windows)]
+        disk::set_time_of_open(&self.file, attributes.time()).in_file(&self.target)?;
+        attributes.give_to_file(self.temporary.path(), group).in_file(&self.target)
     }
 
     /// Sets the mode and the group.

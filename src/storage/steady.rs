@@ -32,8 +32,14 @@ impl SteadyFile {
         Ok(Self::new(disk::open(path)?)?)
     }
 
-    pub(crate) fn standard_input() -> io::Result<Self> {
-        Self::new(system::standard_input()?)
+    /// `None` where the system can tell nothing about it.
+    pub(crate) fn standard_input() -> io::Result<Option<Self>> {
+        let file = system::standard_input()?;
+        #[cfg(windows)]
+        if !super::windows::is_on_disk(&file) {
+            return Ok(None);
+        }
+        Self::new(file).map(Some)
     }
 
     pub(crate) fn new(file: File) -> io::Result<Self> {

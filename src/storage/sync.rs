@@ -1,7 +1,6 @@
 //! Putting many files on disk at once.
 
 use std::collections::BTreeMap;
-use std::fs::OpenOptions;
 use std::io;
 use std::path::Path;
 
@@ -17,10 +16,7 @@ pub(crate) fn sync_closed(files: &[&Closed]) -> Result<()> {
     if files.len() > FEW && disk::sync_file_system(files[0].path()).in_file(&files[0].target)? {
         return Ok(());
     }
-    // Windows syncs only through a handle that may write, which elsewhere the file's mode can forbid.
-    let mut options = OpenOptions::new();
-    options.read(true).write(cfg!(windows));
-    let sync = |file: &Closed| disk::sync(&disk::open_with(&options, file.path())?);
+    let sync = |file: &Closed| disk::sync(&disk::open_to_sync(file.path())?);
     files.iter().try_for_each(|file| sync(file).in_file(&file.target))
 }
 

@@ -1,7 +1,7 @@
 //! The calls that the standard library lacks.
 #![allow(unsafe_code)]
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::Path;
 
@@ -31,7 +31,10 @@ pub(super) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
             renamed => return Ok(renamed?),
         }
     }
-    fs::hard_link(from, to).map(|()| drop(fs::remove_file(from)))
+    #[cfg(windows)]
+    return super::windows::rename_new(from, to);
+    #[cfg(not(windows))]
+    return std::fs::hard_link(from, to).map(|()| drop(std::fs::remove_file(from)));
 }
 
 /// Syncs the whole file system that holds `path`, and says whether that is known to reach the disk.

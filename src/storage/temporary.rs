@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fs, io};
 
+use super::disk;
 use super::faults::spelled;
 
 /// Starts the name of every temporary file and folder.
@@ -25,7 +26,7 @@ pub fn abandon_outputs<T>(exit: impl FnOnce() -> T) -> T {
 }
 
 fn delete(path: &Path) {
-    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+    let _ = disk::removing(path, || fs::remove_file(path)).or_else(|_| fs::remove_dir_all(path));
 }
 
 /// A file, link or folder that is deleted when this is dropped, unless it has been renamed.

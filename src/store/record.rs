@@ -116,14 +116,14 @@ impl Record {
     pub(crate) fn has_file_under(&self, path: &Path) -> bool {
         let Body::Pack { files, .. } = &self.body else { return false };
         files
-            .get(files.partition_point(|file| *file.path < *path))
+            .get(files.partition_point(|file| names::order(&file.path, path).is_lt()))
             .is_some_and(|file| file.path.starts_with(path))
     }
 
     /// The file at `path` in its pack.
     pub(crate) fn packed_file(&self, path: &Path) -> Option<&Digests> {
         let Body::Pack { files, .. } = &self.body else { return None };
-        files.binary_search_by(|file| (*file.path).cmp(path)).ok().map(|at| &files[at].original)
+        files.binary_search_by(|file| names::order(&file.path, path)).ok().map(|at| &files[at].original)
     }
 
     /// The files that its archive holds, with paths from the top of the source.

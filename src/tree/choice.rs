@@ -26,7 +26,7 @@ pub(crate) enum Named {
 impl Named {
     /// A member's path, that path as it is listed with escapes, or else a glob that matches something.
     pub(crate) fn resolve(name: &Path, members: &mut dyn Members) -> Result<Self> {
-        let path = names::tidy(name);
+        let path = names::tidy(&names::from_bytes(&names::to_bytes(name)));
         if members.has(&path)? {
             return Ok(Self::Member(path));
         }

@@ -2,11 +2,13 @@
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use filterchain_core::Tally;
 
 use crate::error::refusal;
+use crate::storage::{is_renamed, safe_path};
 use crate::{Error, Result};
 
 /// Hears how a pack, batch or verification goes, from any thread. `&()` hears nothing.
@@ -20,6 +22,11 @@ pub trait Observer: Sync {
     /// One item of a batch, or one member of a pack, failed, and the rest go on. A batch's report lists it too.
     fn failure(&self, error: &Error) {
         let _ = error;
+    }
+
+    /// The system allows no such name as `member` has, so it goes to `place`. This happens only on Windows.
+    fn renamed(&self, member: &Path, place: &Path) {
+        let _ = (member, place);
     }
 }
 
@@ -74,6 +81,13 @@ impl<'a> Meter<'a> {
             self.stopped.store(true, Ordering::Relaxed);
         }
         if self.is_stopped() { Err(refusal("stopped on request")) } else { Ok(()) }
+    }
+
+    /// Tells the observer if the member at `path` gets another name in the folder `top`.
+    pub(crate) fn note_name(&self, top: &Path, path: &Path) {
+        if is_renamed(path) {
+            self.observer.renamed(path, &top.join(safe_path(path)));
+        }
     }
 
     pub(crate) fn is_stopped(&self) -> bool {

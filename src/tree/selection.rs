@@ -65,7 +65,7 @@ impl Selection {
         let (text, separator) =
             if is_zero_ended { (list.into(), 0) } else { (text_file::decode(list), b'\n') };
         let entries = text.split(|&byte| byte == separator);
-        entries.filter(|entry| !entry.trim_ascii().is_empty()).map(names::from_bytes).collect()
+        entries.filter(|entry| !entry.trim_ascii().is_empty()).map(names::from_typed).collect()
     }
 
     pub(crate) fn is_whole(&self) -> bool {
@@ -112,7 +112,7 @@ impl Selection {
         for path in listed {
             match find(path.clone()).or_else(|| find(as_typed_on_windows(path))) {
                 Some(start) => starts.push(start),
-                None if path.to_str().is_none() => {
+                None if path.to_string_lossy().contains(char::REPLACEMENT_CHARACTER) => {
                     let message = "is listed, but is not in the source; the list is not in UTF-8, so if it is in Windows-1252 or the like, save it as UTF-8";
                     failures.push(refusal(message).in_file(path));
                 }
@@ -132,5 +132,5 @@ fn as_typed_on_windows(path: &Path) -> PathBuf {
         [b'"', bare @ .., b'"'] if !bare.is_empty() => bare,
         bare => bare,
     };
-    names::from_bytes(&bare.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect::<Vec<_>>())
+    names::from_typed(&bare.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect::<Vec<_>>())
 }

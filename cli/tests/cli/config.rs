@@ -70,6 +70,7 @@ fn the_dictionary_is_found_from_the_file_and_never_replaced() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "Windows does not use HOME")]
 fn a_relative_home_is_no_place_to_load_code_from() {
     let sandbox = Sandbox::new();
     sandbox.write("team.toml", "defaults.plugin_dirs = '~/plugins'");

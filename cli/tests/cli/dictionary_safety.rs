@@ -1,6 +1,7 @@
 //! Archives are lost with their dictionary, so it is never harmed, and is named when it is missing.
 
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
 
 use filterchain_core::testing::prose;
@@ -17,6 +18,7 @@ fn with_archive() -> (Sandbox, String) {
     (sandbox, report["hash"].as_str().unwrap().into())
 }
 
+#[cfg(unix)]
 #[test]
 fn the_output_is_never_the_dictionary() {
     let (sandbox, _) = with_archive();
@@ -45,6 +47,7 @@ fn removing_sources_spares_the_dictionary() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "expects the folders of Unix")]
 fn a_missing_dictionary_is_named_with_the_places_searched() {
     let (sandbox, hash) = with_archive();
     let user_folder = sandbox.home.path().join(".local/share/filterchain/dictionaries");
@@ -82,6 +85,7 @@ fn an_embedded_dictionary_needs_no_file() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn standard_output_is_never_a_dictionary_that_is_configured_or_found() {
     let (sandbox, _) = with_archive();
     sandbox.write("team.toml", "defaults.dictionary = 'own.fcd'");

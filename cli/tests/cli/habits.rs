@@ -35,6 +35,7 @@ fn a_file_or_a_pipe_alone_is_compressed_with_auto() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn testing_listing_and_recursing() {
     let sandbox = with_book();
     sandbox.write("shelf/a", "first");
@@ -55,6 +56,7 @@ fn testing_listing_and_recursing() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn tar_writes_and_reads_through_it() {
     let script = r#"set -e; tar -I "$FC" -cf all.tar.fc book.txt; mkdir copy; tar -I "$FC -1" -xf all.tar.fc -C copy
         cmp book.txt copy/book.txt; $FC verify all.tar.fc"#;

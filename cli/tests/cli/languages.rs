@@ -81,6 +81,7 @@ fn raw_output_takes_its_language_from_the_flag() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_pack_groups_its_files_by_language_and_no_store_copies_a_dictionary_unasked() {
     let sandbox = Sandbox::new();
     for (number, code) in ["ru", "es", "hu"].into_iter().cycle().take(12).enumerate() {

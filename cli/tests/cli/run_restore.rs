@@ -1,6 +1,8 @@
 use std::ffi::OsStr;
 use std::fs::{self, File, Permissions};
+#[cfg(unix)]
 use std::os::unix::ffi::OsStrExt;
+#[cfg(unix)]
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -8,6 +10,7 @@ use filterchain_core::testing::prose;
 
 use crate::sandbox::{Ran, Sandbox};
 
+#[cfg(unix)]
 #[test]
 fn a_book_comes_back_with_its_mode_and_time() {
     let (sandbox, book) = (Sandbox::new(), prose(1, 50_000));
@@ -42,6 +45,7 @@ fn pipes_give_the_same_bytes_at_any_thread_count() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "expects Unix's words for a missing file")]
 fn several_files_go_on_past_one_that_fails() {
     let sandbox = Sandbox::new();
     sandbox.write("a", "first\n");
@@ -99,6 +103,7 @@ fn salvage_writes_the_sound_blocks_and_lists_the_rest() {
     assert_eq!(sandbox.read("text.partial"), text[1024..]);
 }
 
+#[cfg(unix)]
 #[test]
 fn odd_file_names_work_and_stay_text() {
     let sandbox = Sandbox::new();
@@ -121,6 +126,7 @@ fn a_run_replaces_none_of_its_inputs_and_outlasts_the_reader_of_its_report() {
     assert!(sandbox.path("c.fc").exists());
 }
 
+#[cfg(unix)]
 #[test]
 fn odd_file_names_stay_text_in_every_report() {
     let sandbox = Sandbox::new();

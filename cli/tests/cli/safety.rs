@@ -1,6 +1,8 @@
 use std::fs;
 use std::io::Write;
+#[cfg(unix)]
 use std::os::unix::fs::{FileTypeExt, symlink};
+#[cfg(unix)]
 use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
 use std::time::Duration;
@@ -24,6 +26,7 @@ fn nothing_is_replaced_without_force_or_by_a_run_that_fails() {
     assert_eq!((sandbox.read("book"), sandbox.names().len()), (prose(1, 5000), 2));
 }
 
+#[cfg(unix)]
 #[test]
 fn the_output_is_never_the_input() {
     let sandbox = Sandbox::new();
@@ -40,6 +43,7 @@ fn the_output_is_never_the_input() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_full_disk_loses_nothing() {
     let sandbox = Sandbox::new();
     sandbox.write("noise", random_bytes(1, 100_000));
@@ -49,6 +53,7 @@ fn a_full_disk_loses_nothing() {
     sandbox.shell("$FC run store -c noise > /dev/full").fails(1, "standard output: No space left");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_pipe_as_output_is_written_and_not_replaced() {
     let sandbox = Sandbox::new();
@@ -61,6 +66,7 @@ fn a_pipe_as_output_is_written_and_not_replaced() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_closed_pipe_ends_quietly() {
     let sandbox = Sandbox::new();
     sandbox.write("book", prose(1, 1_000_000));
@@ -69,6 +75,7 @@ fn a_closed_pipe_ends_quietly() {
     assert_eq!((ran.stdout.len(), ran.stderr.as_str()), (1, "exit 0\n"));
 }
 
+#[cfg(unix)]
 #[test]
 fn an_interrupt_leaves_no_temporary_file() {
     let sandbox = Sandbox::new();
@@ -86,6 +93,7 @@ fn an_interrupt_leaves_no_temporary_file() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_full_disk_keeps_the_archive_and_the_old_output() {
     let sandbox = Sandbox::new();
     sandbox.write("book.fc", sandbox.pipe("run fast", &prose(1, 100_000)).stdout);

@@ -5,7 +5,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_filterchain");
+/// Under an emulator, `.ci/cross` names a script that starts it.
+pub const BINARY: &str = match option_env!("FILTERCHAIN_TEST_BINARY") {
+    Some(script) => script,
+    None => env!("CARGO_BIN_EXE_filterchain"),
+};
 
 pub struct Sandbox {
     work: tempfile::TempDir,
@@ -52,6 +56,7 @@ impl Sandbox {
     pub fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.work.path()).env("HOME", self.home.path()).env("FC", BINARY);
+        command.env("APPDATA", self.home.path().join(".config"));
         for variable in ["XDG_DATA_HOME", "XDG_CONFIG_HOME", "FILTERCHAIN_PLUGIN_PATH"] {
             command.env_remove(variable);
         }
@@ -70,7 +75,10 @@ impl Sandbox {
     }
 
     pub fn shell(&self, script: &str) -> Ran {
-        self.program("sh").args(["-c", script]).output().unwrap().into()
+        #[cfg(windows)]
+        return crate::shell::run(self, script);
+        #[cfg(unix)]
+        return self.program("sh").args(["-c", script]).output().unwrap().into();
     }
 
     pub fn pipe(&self, arguments: &str, input: &[u8]) -> Ran {

@@ -56,6 +56,7 @@ impl Engine {
 
         let total = entries.iter().fold(0, |sum, entry| wanted_len(entry, &wanted).saturating_add(sum));
         let meter = &Meter::new(observer, total);
+        entries.iter().for_each(|entry| meter.note_name(target, &entry.path));
         let restorer =
             Restorer { target, destination: destination.as_ref(), options, wanted: &wanted, meter };
         let restore = |engine: &Engine, entry: &Entry<'_>| {

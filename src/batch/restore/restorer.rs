@@ -1,13 +1,13 @@
 //! Restoring one file, pack, folder or link.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::entries::{Entry, Wanted, What};
 use crate::batch::report::{BatchReport, Task};
 use crate::error::refusal;
 use crate::pack::extract::Extraction;
-use crate::storage::{self, Attributes, Destination, check_place, group_of};
+use crate::storage::{self, Attributes, Destination, check_place, group_of, safe_path};
 use crate::store::record::Record;
 use crate::tree::digest::Hashing;
 use crate::tree::item;
@@ -51,17 +51,17 @@ impl Restorer<'_> {
         originals.retain(|(path, _)| self.wanted.has(path));
         // With `overwrite` all is written anew, which also sets its mode and time.
         let may_stay = entry.record.is_some() && !self.options.overwrite;
-        let is_present = |path: &Path| may_stay && !item::is_behind_link(self.target, path);
+        let is_present = |path: &Path| may_stay && !item::is_behind_link(self.target, &safe_path(path));
         let present =
-            originals.iter().filter(|(path, it)| is_present(path) && it.describe(&self.target.join(path)));
+            originals.iter().filter(|(path, it)| is_present(path) && it.describe(&self.place(path)));
         let present: HashSet<&Path> = present.map(|(path, _)| path.as_path()).collect();
-        let is_done = may_stay && present.len() == originals.len() && self.target.join(&entry.path).exists();
+        let is_done = may_stay && present.len() == originals.len() && self.place(&entry.path).exists();
         let (original_len, mut report) = (wanted_len(entry, self.wanted), BatchReport::default());
         match (&entry.what, self.destination) {
             (What::File(_), _) | (What::Pack(_), None) if is_done => {}
             (What::Folder(_) | What::Link(_), None) => return Ok(report),
             (_, None) => {
-                let replaces = storage::lookup(&self.target.join(&entry.path)).is_ok();
+                let replaces = storage::lookup(&self.place(&entry.path)).is_ok();
                 report.tasks.push(Task::new(entry.path.clone(), original_len, replaces));
                 return Ok(report);
             }
@@ -83,6 +83,10 @@ impl Restorer<'_> {
             return Ok(BatchReport { unchanged: 1, failures: report.failures, ..BatchReport::default() });
         }
         Ok(report)
+    }
+
+    fn place(&self, path: &Path) -> PathBuf {
+        self.target.join(safe_path(path))
     }
 
     fn finish_folder(&self, to: &Destination, entry: &Entry<'_>, mirror: &Path) -> Result<()> {

@@ -1,4 +1,5 @@
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::process::CommandExt;
 
 use serde_json::Value;
@@ -13,6 +14,7 @@ fn counts(sandbox: &Sandbox, arguments: &str) -> (u64, u64) {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_tree_comes_back_whole_with_and_without_packs() {
     let sandbox = with_awkward_tree();
     for (name, flags) in [("files", ""), ("top", "--pack-depth 1"), ("deep", "--pack-depth 2")] {
@@ -38,6 +40,7 @@ fn a_tree_comes_back_whole_with_and_without_packs() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn the_manifest_records_what_other_tools_compute() {
     let sandbox = with_pages(1, 3000);
     sandbox.write("rules.toml", "[[rules]]\npattern = 'v0/*.txt'\nchain = 'bzip2'");
@@ -55,6 +58,7 @@ fn the_manifest_records_what_other_tools_compute() {
     assert!(manifest.lines().last().unwrap().contains(&sha256("head -n 3 out/manifest.jsonl")));
 }
 
+#[cfg(unix)]
 #[test]
 fn the_example_in_the_specification_restores() {
     let page = include_str!("../../../../docs/format/manifest.md");
@@ -67,6 +71,7 @@ fn the_example_in_the_specification_restores() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_rerun_redoes_what_changed_and_no_more() {
     for (flags, total) in [("--chain fast", 3), ("--chain fast --pack-depth 1", 3)] {
         let sandbox = Sandbox::new();
@@ -96,6 +101,7 @@ fn a_rerun_redoes_what_changed_and_no_more() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_dry_run_lists_the_work_and_writes_nothing() {
     let sandbox = with_pages(2, 100);
     assert!(
@@ -116,6 +122,7 @@ fn a_dry_run_lists_the_work_and_writes_nothing() {
     assert!(snapshot(&sandbox, "out") == before && sandbox.names() == ["out", "src"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn what_cannot_be_read_is_reported_and_the_rest_is_done() {
     let sandbox = with_pages(3, 100);
@@ -140,6 +147,7 @@ fn what_cannot_be_read_is_reported_and_the_rest_is_done() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_batch_harms_nothing_that_it_did_not_make() {
     let sandbox = with_pages(2, 100);
     sandbox.shell("ln -s src alias").succeeds();
@@ -167,6 +175,7 @@ fn a_batch_harms_nothing_that_it_did_not_make() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_manifest_cannot_lead_out_of_the_target() {
     let sandbox = with_pages(1, 100);
     sandbox.shell("mkdir outside; ln -s ../outside src/door; $FC batch src out").succeeds();
@@ -180,6 +189,7 @@ fn a_manifest_cannot_lead_out_of_the_target() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn the_dictionary_is_copied_and_a_lost_manifest_loses_no_file() {
     let sandbox = with_pages(3, 2000);
     build_dictionary(&sandbox);
@@ -200,6 +210,7 @@ fn the_dictionary_is_copied_and_a_lost_manifest_loses_no_file() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn shards_and_lists_add_up_to_the_whole() {
     let sandbox = with_awkward_tree();
     for (number, flags) in ["--chain fast", "--chain fast --pack-depth 1"].into_iter().enumerate() {
@@ -228,6 +239,7 @@ fn shards_and_lists_add_up_to_the_whole() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn nothing_leaves_the_target_until_it_is_pruned() {
     for flags in ["", "--pack-depth 1"] {
         let sandbox = Sandbox::new();
@@ -259,6 +271,7 @@ fn nothing_leaves_the_target_until_it_is_pruned() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn what_was_private_stays_private() {
     let sandbox = with_pages(101, 10);

@@ -3,6 +3,7 @@
 use super::*;
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn every_kind_of_tar_packs_like_its_folder() {
     let sandbox = with_awkward_tree();
     sandbox.shell("tar -C src --format=pax -cf all.tar .").succeeds();
@@ -36,6 +37,7 @@ fn a_zip_gives_its_members() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn unsafe_repeated_and_cut_members_are_refused_by_name() {
     let sandbox = Sandbox::new();
     sandbox.write("in/page", prose(1, 2000));
@@ -52,6 +54,7 @@ fn unsafe_repeated_and_cut_members_are_refused_by_name() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_dictionary_is_the_same_from_any_source() {
     let sandbox = with_pages(20, 2000);
     sandbox.write("src/v0/mets.xml", "<zyzzyva/> zyzzyva zyzzyva");

@@ -30,6 +30,7 @@ fn assert_first_twins(sandbox: &Sandbox, copy: &str, ran: Ran) {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a disk that tells cases apart")]
 fn a_store_that_folds_names_keeps_the_first_and_names_the_second() {
     for flags in ["", "-f", "-f --pack-depth 1", "-f --prune --rehash"] {
         let sandbox = with_twins();
@@ -44,6 +45,7 @@ fn a_store_that_folds_names_keeps_the_first_and_names_the_second() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_stored_name_keeps_its_place_when_its_original_is_gone() {
     let sandbox = Sandbox::new();
     sandbox.write("src/page", "first");
@@ -56,6 +58,7 @@ fn a_stored_name_keeps_its_place_when_its_original_is_gone() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a disk that tells cases apart")]
 fn twins_survive_a_disk_that_tells_them_apart_and_are_named_on_one_that_does_not() {
     let sandbox = with_twins();
     sandbox.shell("$FC pack src && $FC batch src store && $FC unpack src.fcp -o one && $FC batch --restore store two").succeeds();
@@ -68,6 +71,7 @@ fn twins_survive_a_disk_that_tells_them_apart_and_are_named_on_one_that_does_not
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a disk that tells cases apart")]
 fn run_replaces_neither_its_own_output_nor_its_input_under_another_case() {
     let sandbox = with_twins();
     on(&sandbox, "fold=fat", "run fast -f --rm src/Page.txt src/page.txt -o fat")
@@ -79,6 +83,7 @@ fn run_replaces_neither_its_own_output_nor_its_input_under_another_case() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_disk_without_links_takes_all_but_links() {
     let sandbox = with_pages(2, 100);
     for command in [
@@ -139,12 +144,14 @@ fn an_address_is_no_path() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn few_open_files_mean_fewer_jobs_at_once() {
     let sandbox = with_pages(300, 3000);
     sandbox.shell("ulimit -n 64; $FC batch src store --chain fast -j64 && $FC batch --restore store copy -j64 && $FC verify store -j64").succeeds();
     assert_restored(&sandbox, "copy");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_sparse_file_comes_back_sparse() {
     let sandbox = Sandbox::new();
@@ -194,6 +201,7 @@ fn salvage_says_when_nothing_is_left_and_replaces_nothing() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_dictionary_is_verified_as_one() {
     let sandbox = Sandbox::new();
     build_dictionary(&sandbox);

@@ -27,6 +27,7 @@ fn only_what_is_included_and_not_excluded_is_stored() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn an_excluded_file_is_never_pruned() {
     for depth in ["", "--pack-depth 1"] {
         let (sandbox, batch) = (with_scans(), format!("batch src store --chain fast {depth}"));

@@ -71,6 +71,7 @@ fn without_either_index_the_groups_are_still_recovered() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn every_kind_of_harm_to_a_tree_is_named() {
     let sandbox = with_pages(5, 2000);
     build_dictionary(&sandbox);

@@ -11,6 +11,7 @@ fn with_store() -> Sandbox {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn it_prints_what_grep_prints_for_the_originals() {
     let sandbox = with_store();
     for flags in [

@@ -53,6 +53,7 @@ fn a_killed_batch_leaves_only_sound_archives_and_resumes() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_run_that_died_between_its_records_and_its_renames_is_understood() {
     let sandbox = with_pages(2, 100);
     let script = r#"$FC batch src out && cp -a out old && echo new | tee -a src/v0/* && $FC batch src out &&
@@ -67,6 +68,7 @@ fn a_run_that_died_between_its_records_and_its_renames_is_understood() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn ctrl_c_leaves_no_temporary_file() {
     let sandbox = with_pages(300, 20_000);
     let mut child = start_until(&sandbox, "batch src out -j1", "out/v0");
@@ -77,6 +79,7 @@ fn ctrl_c_leaves_no_temporary_file() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn writes_that_fail_lose_nothing() {
     let sandbox = with_pages(200, 100);
     sandbox.write("src/a-large", random_bytes(1, 300_000));
@@ -103,6 +106,7 @@ fn runs_that_disagree_leave_one_sound_target() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn one_shard_cannot_finish_for_another() {
     let sandbox = with_pages(200, 100);
     sandbox.shell("ulimit -f 8; $FC batch src out --chain fast --shard 0/2").fails(1, "File too large");

@@ -3,6 +3,7 @@
 use super::*;
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn cat_and_list_take_packs_stores_and_globs() {
     let sandbox = with_awkward_tree();
     sandbox.shell("$FC pack src --chain fast && $FC batch src store --chain fast --pack-depth 1").succeeds();
@@ -28,6 +29,7 @@ fn cat_and_list_take_packs_stores_and_globs() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn unpack_writes_only_what_is_named_and_minds_only_its_damage() {
     let sandbox = with_pages(100, 1500);
     sandbox.run("pack src --chain fast --group-size 8K").succeeds();
@@ -40,6 +42,7 @@ fn unpack_writes_only_what_is_named_and_minds_only_its_damage() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_tar_holds_the_whole_tree() {
     let sandbox = with_awkward_tree();
     sandbox.shell("$FC pack src --chain fast && $FC batch src store --chain fast --pack-depth 1").succeeds();
@@ -54,6 +57,7 @@ fn a_tar_holds_the_whole_tree() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_list_restores_only_the_members_that_it_names() {
     let sandbox = with_pages(20, 500);
     sandbox.run("batch src store --chain fast --pack-depth 1").succeeds();

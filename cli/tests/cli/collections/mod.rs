@@ -3,6 +3,8 @@
 mod batches;
 mod bundles;
 mod disks;
+// Its scripts and its tree need a Unix shell, links, and names that differ only in case.
+#[cfg(unix)]
 mod failing_steps;
 mod filtering;
 mod fixity;
@@ -19,23 +21,29 @@ use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::fs;
 use std::ops::Range;
+#[cfg(unix)]
 use std::os::unix::ffi::OsStrExt;
+#[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
+#[cfg(windows)]
+use std::os::windows::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use filterchain_core::testing::{prose, random_bytes};
 
 use crate::sandbox::Sandbox;
 
+#[cfg(unix)]
 const ODD_NAMES: [&[u8]; 6] = [b"caf\xe9", b"two\nlines", b"-", b"-rf \x1b[2J", b"back\\slash", b"cr\r"];
 
-/// `src/` holds everything that a tree can.
+/// `src/` holds everything that a tree can. On Windows that leaves out odd names, modes and links.
 fn with_awkward_tree() -> Sandbox {
     let sandbox = Sandbox::new();
     for page in 0..6 {
         sandbox.write(format!("src/one/ocr/{page}.txt"), prose(page, 2000));
         sandbox.write(format!("src/two/{page}.xml"), format!("<page n='{page}'/>"));
     }
+    #[cfg(unix)]
     for name in ODD_NAMES.map(OsStr::from_bytes) {
         sandbox.write(Path::new("src").join(name), name.as_bytes());
         sandbox.write(Path::new("src/two").join(name), name.as_bytes());
@@ -48,7 +56,7 @@ fn with_awkward_tree() -> Sandbox {
     sandbox.write("src/one/blank", "");
     let script = "cd src; mkdir -p hollow one/hollow; ln -s ocr/0.txt one/first; ln -s /nowhere dangling; ln -s one alias
         chmod 751 x; chmod 400 one/blank; chmod 1750 hollow; touch -t 196001020304 one/blank; touch -h -t 200101010000 alias";
-    sandbox.shell(script).succeeds();
+    sandbox.shell(if cfg!(unix) { script } else { "mkdir src/hollow src/one/hollow" }).succeeds();
     sandbox
 }
 
@@ -68,12 +76,13 @@ fn snapshot(sandbox: &Sandbox, folder: &str) -> Snapshot {
     while let Some(folder) = folders.pop() {
         for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
             let it = path.symlink_metadata().unwrap();
-            let link = fs::read_link(&path).map(|target| target.as_os_str().as_bytes().to_vec());
+            let link = fs::read_link(&path).map(|target| target.into_os_string().into_encoded_bytes());
             let contents = if it.is_file() { fs::read(&path).unwrap() } else { link.unwrap_or_default() };
-            items.insert(
-                path.strip_prefix(&top).unwrap().into(),
-                (it.mode(), it.mtime(), it.mtime_nsec(), contents),
-            );
+            #[cfg(unix)]
+            let item = (it.mode(), it.mtime(), it.mtime_nsec(), contents);
+            #[cfg(windows)]
+            let item = (it.file_attributes(), it.last_write_time() as i64, 0, contents);
+            items.insert(path.strip_prefix(&top).unwrap().into(), item);
             folders.extend(it.is_dir().then_some(path));
         }
     }

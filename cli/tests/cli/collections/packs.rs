@@ -31,6 +31,7 @@ fn an_empty_folder_and_a_file_of_many_blocks_round_trip() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs links and odd names")]
 fn members_are_listed_as_text_and_read_by_the_listed_name() {
     let sandbox = with_awkward_tree();
     sandbox.run("pack src").succeeds();
@@ -88,6 +89,7 @@ fn a_custom_dictionary_travels_inside() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn unpacking_overwrites_only_when_told_and_never_through_a_link() {
     let sandbox = with_pages(2, 100);
     sandbox.run("pack src").succeeds();
@@ -107,6 +109,7 @@ fn unpacking_overwrites_only_when_told_and_never_through_a_link() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_pack_inside_its_folder_leaves_itself_out_and_replaces_no_member() {
     let sandbox = with_pages(2, 100);
     sandbox.shell("mkfifo src/pipe; $FC pack src -o src/all.fcp").fails(0, "src/pipe: skipped");

@@ -13,6 +13,7 @@ fn with_packed_volume() -> Sandbox {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn no_member_is_dropped_whatever_has_become_of_the_manifest() {
     let harms = [
         "true",
@@ -38,6 +39,7 @@ fn no_member_is_dropped_whatever_has_become_of_the_manifest() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_pack_that_cannot_be_looked_into_is_not_replaced() {
     let sandbox = with_packed_volume();
     let blocks = sandbox.run("info store/v.fcp --json").json()["blocks"].as_array().unwrap().clone();
@@ -52,6 +54,7 @@ fn a_pack_that_cannot_be_looked_into_is_not_replaced() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_rebuilt_manifest_lists_the_archives_whose_originals_are_gone() {
     let sandbox = with_pages(3, 100);
     let before = contents(&sandbox, "src");
@@ -67,6 +70,7 @@ fn a_rebuilt_manifest_lists_the_archives_whose_originals_are_gone() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_source_with_no_files_prunes_nothing_unless_forced() {
     for flags in ["", "--pack-depth 1"] {
         let sandbox = with_pages(2, 100);
@@ -82,6 +86,7 @@ fn a_source_with_no_files_prunes_nothing_unless_forced() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn pruning_names_every_member_that_it_drops() {
     for (removal, expected) in
         [("v/1 v/link", json!(["v/1", "v/link"])), ("v", json!(["v", "v/1", "v/2", "v/link"]))]
@@ -99,6 +104,7 @@ fn pruning_names_every_member_that_it_drops() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn losing_the_only_copy_is_a_failure() {
     for (removal, archive) in [("other", "other.fc"), ("v", "v.fcp"), ("v/*", "v.fcp")] {
         for (harm, state) in [("rm", "missing"), (": >", "damaged")] {
@@ -111,6 +117,7 @@ fn losing_the_only_copy_is_a_failure() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn folders_that_swap_names_are_redone() {
     for flags in ["", "--pack-depth 1", "--pack-depth 2"] {
         for (swap, redone) in
@@ -138,6 +145,7 @@ fn folders_that_swap_names_are_redone() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn rehashing_trusts_no_times() {
     let sandbox = with_pages(3, 100);
     let script = "set -e; $FC batch src store; cd src/v0; touch -r 0000.txt ../../time; tr a-z A-Z < 0001.txt | head -c 100 > 0000.txt
@@ -153,6 +161,7 @@ fn rehashing_trusts_no_times() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_list_restores_only_the_members_that_it_names() {
     let sandbox = with_packed_volume();
     sandbox.pipe("batch --restore store copy --files-from -", b"v/2\n").succeeds();

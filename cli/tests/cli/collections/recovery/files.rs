@@ -14,6 +14,7 @@ fn any_sector_of_a_file_of_any_size_comes_back() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn cut_longer_shifted_and_missing_files_come_back_with_their_mode_and_time() {
     let sandbox = with_book(200_000);
@@ -134,6 +135,7 @@ fn packs_configs_renamed_pairs_and_long_names_are_protected() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_recovery_file_is_removed_with_its_archive() {
     let sandbox = Sandbox::new();
     sandbox.write("page", "text");

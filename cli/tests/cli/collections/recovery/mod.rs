@@ -1,6 +1,8 @@
 //! `protect` and `repair`.
 
 mod files;
+// It needs the `par2` command and a Unix shell.
+#[cfg(unix)]
 mod interchange;
 mod stores;
 mod upkeep;

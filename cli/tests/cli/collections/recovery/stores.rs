@@ -135,6 +135,7 @@ fn what_a_batch_changed_is_never_changed_back() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn nothing_is_written_through_a_link() {
     let sandbox = with_pages(3, 100);
     sandbox.shell("$FC batch src out --chain fast --redundancy 100 && rm -r out/v0 && mkdir far && ln -s ../far out/v0").succeeds();
@@ -143,6 +144,7 @@ fn nothing_is_written_through_a_link() {
     assert_refused(&sandbox, "protect -f out", "through a link");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_set_is_as_private_as_the_most_private_thing_in_it() {
     for (private, mode) in

@@ -10,6 +10,7 @@ fn rerun(sandbox: &Sandbox, flags: &str) -> u64 {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
 fn a_rerun_protects_only_what_is_new_or_changed() {
     let sandbox = with_store(30, 300_000);
     let (before, first) = (snapshot(&sandbox, "out/recovery"), sets(&sandbox).remove(0));
