@@ -114,7 +114,7 @@ def beside_peers(bench: Bench) -> Report:
     """One row for each kind of file. Sizes are shares of the baseline's, and speeds multiples of its."""
     rows = []
     for folder in sorted((bench.corpus / "field").iterdir()):
-        compared = peers.compare(bench, files_under(folder), ["auto", BASELINE, *PEERS])
+        compared = peers.compare(bench, files_under(folder), ["auto", BASELINE, *PEERS], ["auto", BASELINE])
         points = {point.name: point for point in compared}
         ours, base = points["auto"], points[BASELINE]
         shares = [

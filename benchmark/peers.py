@@ -52,10 +52,10 @@ def tools(bench: Bench, source: Path, folder: Path) -> list[Tool]:
     return listed
 
 
-def round_trip(tool: Tool, source: Path) -> tuple[int, float, float]:
+def round_trip(tool: Tool, source: Path, rounds: int) -> tuple[int, float, float]:
     """The stored size, and the best seconds each way. Slow tools run once."""
     times: list[list[float]] = []
-    while len(times) < 3 and sum(map(sum, times)) < 0.5:
+    while len(times) < rounds and sum(map(sum, times)) < 0.5:
         tool.archive.unlink(missing_ok=True)
         tool.extracted.unlink(missing_ok=True)
         times.append(best_seconds([tool.compress, tool.restore], 1))
@@ -63,14 +63,18 @@ def round_trip(tool: Tool, source: Path) -> tuple[int, float, float]:
     return tool.archive.stat().st_size, min(time[0] for time in times), min(time[1] for time in times)
 
 
-def compare(bench: Bench, files: list[Path], only: list[str] | None = None) -> list[Point]:
+def compare(
+    bench: Bench, files: list[Path], only: list[str] | None = None, timed: list[str] | None = None
+) -> list[Point]:
     results: dict[str, list[tuple[int, float, float]]] = {}
     for source in files:
         for tool in tools(bench, source, bench.scratch):
             if only and tool.name not in only:
                 continue
+            # Among many files, only the tools whose speed is shown are worth a second run.
+            rounds = 3 if timed is None or tool.name in timed else 1
             if shutil.which(tool.compress.command[0]):
-                results.setdefault(tool.name, []).append(round_trip(tool, source))
+                results.setdefault(tool.name, []).append(round_trip(tool, source, rounds))
             elif source == files[0]:
                 print(f"benchmark: {tool.name} is left out: it is not installed", file=sys.stderr)
     original = sum(file.stat().st_size for file in files) or 1

@@ -42,10 +42,10 @@ struct File {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a [defaults] table")]
 struct Defaults {
-    chain: Option<Spanned<ChainText>>,
     dictionary: Option<Spanned<String>>,
-    language: Option<Spanned<String>>,
     block_size: Option<Spanned<Value>>,
+    language: Option<Spanned<String>>,
+    chain: Option<Spanned<ChainText>>,
     threads: Option<Spanned<Value>>,
     redundancy: Option<Spanned<Value>>,
     plugin_dirs: Option<Spanned<Texts>>,
