@@ -22,7 +22,7 @@ pub(crate) struct SteadyFile {
     file: File,
     opened: Metadata,
     /// A write in the same tick as the last one leaves no trace in the times. So a file that has just changed is
-    /// read twice: this is the checksum and the length of the first reading.
+    /// read twice, as is every file where there is no change time: this is the checksum and the length of the first reading.
     first_reading: Option<(crc32fast::Hasher, u64)>,
 }
 
@@ -47,7 +47,8 @@ impl SteadyFile {
         let changed = change_time(&opened);
         let tick = if changed.nanoseconds() == 0 { COARSE_TICK } else { FINE_TICK };
         let now = SystemTime::now();
-        let is_fresh = (FileTime::from(now - tick)..FileTime::from(now + tick)).contains(&changed);
+        let is_fresh =
+            cfg!(not(unix)) || (FileTime::from(now - tick)..FileTime::from(now + tick)).contains(&changed);
         Ok(Self { file, first_reading: (is_fresh && opened.is_file()).then(Default::default), opened })
     }
 
