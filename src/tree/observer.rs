@@ -135,7 +135,10 @@ impl<T> Metered<'_, T> {
         let done = match &self.counts {
             Counts::Bytes => len as u64,
             Counts::Nothing => 0,
-            Counts::Tally(tally) => tally.take(),
+            Counts::Tally(tally) => match tally.take() {
+                0 => return Ok(len),
+                done => done,
+            },
         };
         Ok(self.meter.add(done).map(|()| len)?)
     }
