@@ -112,7 +112,7 @@ def trials(bench: Bench, store: Path) -> Iterator[Row]:
 
 
 def rows(bench: Bench) -> Iterator[Row]:
-    store = store_of_packs(bench, "packs", volumes=48)
+    store = store_of_packs(bench, "packs", volumes=56)
     stored = size_of(files_under(store))
     if stored < 10_000_000:
         raise BenchError(f"the store has only {stored} bytes")

@@ -87,6 +87,17 @@ impl Inventory {
         }
     }
 
+    /// Whether [`read`](Self::read) would give the same again. Hashing the manifest is far quicker than parsing it.
+    pub(super) fn is_current(&self, top: &Path) -> bool {
+        let is_same = |entry: &Entry| {
+            let now = open_plain(&mirror::manifest(top)).and_then(Digests::of);
+            now.is_ok_and(|now| entry.has_hash(&Entry::of_record(PathBuf::new(), now).sha))
+        };
+        !self.is_unfinished
+            && Manifest::stream(top, io::empty(), |_, _| Ok(())).is_ok_and(|rest| !rest.is_unfinished)
+            && self.entries.iter().find(|entry| entry.is_manifest()).is_some_and(is_same)
+    }
+
     pub(super) fn with_manifest(top: &Path, manifest: impl Read, shard: Option<Shard>) -> Result<Self> {
         let (mut entries, mut dictionaries) = (Vec::new(), BTreeSet::new());
         let mut take = |record: &Record| {

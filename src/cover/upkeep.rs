@@ -41,13 +41,13 @@ impl Upkeep<'_> {
         let mut report = ProtectReport::default();
         remember(self.top, self.redundancy)?;
         if self.shard.is_some() {
-            let Snapshot { inventory, stock, lock } = self.snapshot(&[])?;
+            let Snapshot { inventory, stock, lock } = self.snapshot(None, &[])?;
             drop(lock);
             report =
                 self.write(&self.grouping(&inventory, &stock).archives(Scope::Shard, |_| false), observer)?;
         }
         let _turn = Lock::exclusive(&mirror::recovery_lock(self.top))?;
-        let mut now = self.snapshot(&[])?;
+        let mut now = self.snapshot(None, &[])?;
         let failed: HashSet<&Path> = report.failures.iter().filter_map(Error::path).collect();
         let has_failed = |entry: &Entry| failed.contains(&*self.top.join(&*entry.name));
         // The last shard to end tidies up after all of them.
@@ -65,8 +65,7 @@ impl Upkeep<'_> {
             now.lock = None;
             let tidied = self.write(&plans, observer)?;
             drop(plans);
-            drop(now);
-            now = self.snapshot(&tidied.written)?;
+            now = self.snapshot(Some(now.inventory), &tidied.written)?;
             report.add(tidied);
         }
         self.finish(&now, &mut report)?;
@@ -77,7 +76,7 @@ impl Upkeep<'_> {
     /// The sets of archives that [`run`](Self::run) would write first.
     pub(crate) fn tasks(&self) -> Result<Vec<SetTask>> {
         remember(self.top, self.redundancy)?;
-        let Snapshot { inventory, stock, .. } = self.snapshot(&[])?;
+        let Snapshot { inventory, stock, .. } = self.snapshot(None, &[])?;
         let scope = if self.shard.is_some() { Scope::Shard } else { Scope::Store };
         Ok(self
             .grouping(&inventory, &stock)
@@ -117,9 +116,11 @@ impl Upkeep<'_> {
         Ok(())
     }
 
-    fn snapshot(&self, fresh: &[PathBuf]) -> Result<Snapshot> {
+    fn snapshot(&self, earlier: Option<Inventory>, fresh: &[PathBuf]) -> Result<Snapshot> {
         let lock = Lock::shared(&mirror::lock(self.top));
-        let inventory = Inventory::read(self.top, self.shard)?;
+        let inventory = earlier
+            .filter(|it| it.is_current(self.top))
+            .map_or_else(|| Inventory::read(self.top, self.shard), Ok)?;
         if let Some(damage) = &inventory.damage {
             let error = Error::damaged(format!("{damage}, so nothing is protected anew"));
             return Err(error).in_file(mirror::manifest(self.top));
