@@ -49,7 +49,7 @@ use crate::ui::Ui;
 With no command it takes gzip's flags (-d -c -k -f -t -l -r -T N, -1 to -9),
 but keeps its input.
 
-Exit status: 0 done, 1 failed, 2 wrong usage.")]
+Exit status: 0 done, 1 failed, 2 wrong usage, 141 the reader of the data went away.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -64,7 +64,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
     let arguments = wildcards::expand(arguments, &definition);
     let matches = match habits::rewrite(arguments, &definition) {
         Ok(arguments) => definition.get_matches_from(arguments),
-        Err(error) => return exit_status(Err(&error), &Ui::new(false, false, false)),
+        Err(error) => return exit_status(Err(&error), &Ui::new(false, false, false), false),
     };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let ui = cli.global.ui();
@@ -76,15 +76,19 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         // A network disk may report only now that a report did not fit.
         OutputFile::standard_output()?.commit(false).map(|()| status)
     };
-    exit_status(run().as_ref(), &ui)
+    exit_status(run().as_ref(), &ui, cli.command.writes_data())
 }
 
+/// What a shell reports of a program that SIGPIPE has ended.
+const READER_LOST: u8 = 141;
+
 /// Shows the error, if there is one.
-fn exit_status(outcome: Result<&Status, &Error>, ui: &Ui) -> u8 {
+fn exit_status(outcome: Result<&Status, &Error>, ui: &Ui, writes_data: bool) -> u8 {
     match outcome {
         Ok(Status::Done) => 0,
         Ok(Status::Failed) => 1,
         Ok(Status::Trouble) => 2,
+        Err(error) if ui::is_closed_pipe(error) && writes_data => READER_LOST,
         Err(error) if ui::is_closed_pipe(error) => 0,
         Err(error) => {
             ui.error(error);

@@ -99,7 +99,7 @@ pub(super) fn open_to_sync(path: &Path) -> io::Result<File> {
 #[cfg_attr(not(windows), allow(unused_variables))]
 pub(super) fn removing(path: &Path, step: impl Fn() -> io::Result<()>) -> io::Result<()> {
     #[cfg(windows)]
-    return windows::once_closed(path, || windows::despite_read_only(path, false, &step));
+    return windows::once_closed(&[path], || windows::despite_read_only(path, false, &step));
     #[cfg(not(windows))]
     return step();
 }
@@ -132,7 +132,11 @@ pub(super) fn close(file: File) -> io::Result<()> {
 pub(super) fn rename(from: &Path, to: &Path) -> io::Result<()> {
     faults::rename(from, to)?;
     let (from, to) = (spelled(from), spelled(to));
-    removing(&to, || fs::rename(&from, &to))
+    let rename = || fs::rename(&from, &to);
+    #[cfg(windows)]
+    return windows::once_closed(&[&from, &to], || windows::despite_read_only(&to, false, rename));
+    #[cfg(not(windows))]
+    return rename();
 }
 
 /// Fails with `AlreadyExists` if anything is at `to`.

@@ -13,6 +13,10 @@ use crate::{InFile, Result};
 
 /// Locked for as long as the run lives.
 const LOCK: &str = "owner";
+/// The lock's name until it is held.
+const UNNAMED_LOCK: &str = "new";
+/// Its name on a file system without locks, where nobody can tell that the run has died.
+const NO_LOCK: &str = "unlocked";
 
 #[derive(Debug)]
 pub(crate) struct Staging {
@@ -25,17 +29,24 @@ pub(crate) struct Staging {
 impl Staging {
     pub(crate) fn new(parent: &Path) -> Result<Self> {
         sweep(parent);
-        let create = || -> io::Result<Self> {
-            let ((), folder) = Temporary::new(parent, disk::make_folder)?;
-            // The lock gets its name only once it is held, so no sweep takes a new folder for a dead one.
-            let (lock, mut unnamed) = folder.child("new", |path| disk::create_new(path, SHARED))?;
-            if lock.lock().is_ok() {
-                disk::rename(unnamed.path(), &folder.path().join(LOCK))?;
+        let mut made = Self::create(parent);
+        // Another run may sweep the folder away before it is locked.
+        for _ in 0..20 {
+            if made.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
+                made = Self::create(parent);
             }
-            unnamed.mark_renamed();
-            Ok(Self { _lock: lock, folder, made: AtomicU64::new(0) })
-        };
-        create().in_file(parent)
+        }
+        made.in_file(parent)
+    }
+
+    fn create(parent: &Path) -> io::Result<Self> {
+        let ((), folder) = Temporary::new(parent, disk::make_folder)?;
+        // The lock gets its name only once it is held, so no sweep takes a folder in use for a dead one.
+        let (lock, mut unnamed) = folder.child(UNNAMED_LOCK, |path| disk::create_new(path, SHARED))?;
+        let name = if lock.lock().is_ok() { LOCK } else { NO_LOCK };
+        disk::rename(unnamed.path(), &folder.path().join(name))?;
+        unnamed.mark_renamed();
+        Ok(Self { _lock: lock, folder, made: AtomicU64::new(0) })
     }
 
     /// A private file on its way to `target`.
@@ -65,9 +76,44 @@ pub(crate) fn sweep(parent: &Path) {
     for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
         let is_staging = entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())
             && entry.file_type().is_ok_and(|kind| kind.is_dir());
-        let lock = || OpenOptions::new().write(true).open(entry.path().join(LOCK));
-        if is_staging && lock().is_ok_and(|lock| lock.try_lock().is_ok()) {
-            let _ = fs::remove_dir_all(entry.path());
+        if is_staging {
+            sweep_if_dead(&entry.path());
         }
+    }
+}
+
+fn sweep_if_dead(folder: &Path) {
+    let is_free = |name: &str| {
+        OpenOptions::new().write(true).open(folder.join(name)).is_ok_and(|lock| lock.try_lock().is_ok())
+    };
+    if is_free(LOCK) {
+        let _ = fs::remove_dir_all(folder);
+        return;
+    }
+    // Without a named lock it holds no work yet. A run that is still making it starts again.
+    if is_free(UNNAMED_LOCK) {
+        let _ = fs::remove_file(folder.join(UNNAMED_LOCK));
+    }
+    let _ = fs::remove_dir(folder);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_whose_run_died_at_any_step_is_swept_and_one_in_use_is_not() {
+        let parent = tempfile::tempdir().unwrap();
+        let in_use = Staging::new(parent.path()).unwrap();
+        for (number, files) in [&[][..], &[UNNAMED_LOCK], &[LOCK, "0"]].into_iter().enumerate() {
+            let folder = parent.path().join(format!("{PREFIX}{number}"));
+            fs::create_dir(&folder).unwrap();
+            for name in files {
+                fs::write(folder.join(name), "").unwrap();
+            }
+        }
+        sweep(parent.path());
+        let left: Vec<PathBuf> = fs::read_dir(parent.path()).unwrap().map(|it| it.unwrap().path()).collect();
+        assert_eq!(left, [in_use.folder.path()]);
     }
 }

@@ -47,11 +47,21 @@ pub(super) fn sync_file_system(path: &Path) -> io::Result<bool> {
     const F2FS: u32 = 0xf2f5_2010;
     const TMPFS: u32 = 0x0102_1994;
     const OVERLAY: u32 = 0x794c_7630;
+    if !reports_sync_errors(&rustix::system::uname().release().to_string_lossy()) {
+        return Ok(false);
+    }
     let file = File::open(path)?;
     if ![EXT4, XFS, BTRFS, F2FS, TMPFS, OVERLAY].contains(&(rustix::fs::fstatfs(&file)?.f_type as u32)) {
         return Ok(false);
     }
     Ok(rustix::fs::syncfs(file).map(|()| true)?)
+}
+
+/// Before Linux 5.8, `syncfs` succeeds even if the data could not be written.
+#[cfg(target_os = "linux")]
+fn reports_sync_errors(release: &str) -> bool {
+    let numbers = release.split(|it: char| !it.is_ascii_digit()).map_while(|it| it.parse::<u32>().ok());
+    numbers.take(2).ge([5, 8])
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -70,14 +80,36 @@ pub(crate) fn open_file_limit() -> Option<u64> {
 /// A handle of our own on standard input. Like the one on standard output, it has no buffer.
 pub(super) fn standard_input() -> io::Result<File> {
     #[cfg(unix)]
-    return std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().map(File::from);
+    return std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().map(waiting);
     #[cfg(windows)]
     return std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned().map(File::from);
 }
 
 pub(super) fn standard_output() -> io::Result<File> {
     #[cfg(unix)]
-    return std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(File::from);
+    return std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(waiting);
     #[cfg(windows)]
     return std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned().map(File::from);
+}
+
+/// Another program may have left a pipe non-blocking. Like gzip, this makes it wait again.
+#[cfg(unix)]
+fn waiting(descriptor: std::os::fd::OwnedFd) -> File {
+    use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
+    if let Ok(flags) = fcntl_getfl(&descriptor)
+        && flags.contains(OFlags::NONBLOCK)
+    {
+        // If it stays as it is, the read or write that would block reports that.
+        let _ = fcntl_setfl(&descriptor, flags - OFlags::NONBLOCK);
+    }
+    File::from(descriptor)
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    #[test]
+    fn a_whole_file_system_is_synced_only_by_a_kernel_that_reports_errors() {
+        let releases = ["3.10.0-1160.el7", "5.7.19", "5.8.0", "5.15.0-91-generic", "6.1", "unknown"];
+        assert_eq!(releases.map(super::reports_sync_errors), [false, false, true, true, true, false]);
+    }
 }

@@ -1,5 +1,6 @@
 //! Temporary names, and deleting what is under them.
 
+use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fs, io};
@@ -25,6 +26,10 @@ pub fn abandon_outputs<T>(exit: impl FnOnce() -> T) -> T {
     exit()
 }
 
+fn random_name() -> String {
+    format!("{PREFIX}{:08x}", RandomState::new().hash_one(std::process::id()) as u32)
+}
+
 fn delete(path: &Path) {
     let _ = disk::removing(path, || fs::remove_file(path)).or_else(|_| fs::remove_dir_all(path));
 }
@@ -40,13 +45,26 @@ pub(super) struct Temporary {
 
 impl Temporary {
     /// Lets `make` create something under a new name in `folder`.
-    pub(super) fn new<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
+    pub(super) fn new<T>(
+        folder: &Path,
+        mut make: impl FnMut(&Path) -> io::Result<T>,
+    ) -> io::Result<(T, Self)> {
         let mut paths = unfinished();
-        let made =
-            tempfile::Builder::new().prefix(PREFIX).disable_cleanup(true).make_in(spelled(folder), make)?;
-        let (made, path) = made.into_parts();
-        paths.push(path.to_path_buf());
-        Ok((made, Self { path: path.to_path_buf(), is_listed: true, is_renamed: false }))
+        let mut tries_left = 100;
+        loop {
+            // A relative path stays relative: the user may have no way through the folders above.
+            let path = spelled(folder).join(random_name());
+            match make(&path) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists && tries_left > 0 => {
+                    tries_left -= 1
+                }
+                made => {
+                    let made = made?;
+                    paths.push(path.clone());
+                    return Ok((made, Self { path, is_listed: true, is_renamed: false }));
+                }
+            }
+        }
     }
 
     /// Lets `make` create `name` in this folder.

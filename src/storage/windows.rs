@@ -21,12 +21,14 @@ pub(super) const UNSUPPORTED: [i32; 2] = [ERROR_INVALID_FUNCTION as i32, ERROR_N
 
 /// Renames unless `to` exists. It needs no hard links, and leaves the read-only attribute alone.
 pub(super) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
-    let (from, to) = (verbatim(from)?, verbatim(to)?);
+    let old_name = verbatim(from)?;
+    let new_name = verbatim(to)?;
     // SAFETY: both strings end in a zero, and outlive the call.
-    match unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), 0) } {
+    let rename = || match unsafe { MoveFileExW(old_name.as_ptr(), new_name.as_ptr(), 0) } {
         0 => Err(io::Error::last_os_error()),
         _ => Ok(()),
-    }
+    };
+    once_closed(&[from], rename)
 }
 
 /// The form of a path that may be longer than 260 characters, ended by a zero.
@@ -65,15 +67,16 @@ pub(super) fn open_folder(path: &Path, to_sync: bool) -> io::Result<File> {
     OpenOptions::new().read(true).write(to_sync).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
-/// A file cannot always be replaced while another run or a virus scanner has it open, so this tries for a second.
-pub(super) fn once_closed(path: &Path, step: impl Fn() -> io::Result<()>) -> io::Result<()> {
+/// A file cannot always be renamed, replaced or removed while another run or a virus scanner has it open, so this
+/// tries for a second. `paths` are what the step touches.
+pub(super) fn once_closed(paths: &[&Path], step: impl Fn() -> io::Result<()>) -> io::Result<()> {
     let is_busy = |error: &io::Error| {
         error.kind() == ErrorKind::PermissionDenied
             || error.raw_os_error() == Some(ERROR_SHARING_VIOLATION as i32)
     };
     for round in 0..10 {
         match step() {
-            Err(error) if is_busy(&error) && path.is_file() => {
+            Err(error) if is_busy(&error) && paths.iter().any(|path| path.is_file()) => {
                 thread::sleep(Duration::from_millis(1 << round))
             }
             result => return result,

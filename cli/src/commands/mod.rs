@@ -55,6 +55,22 @@ pub enum Command {
 }
 
 impl Command {
+    /// Whether the command stores, checks or hands out data, so that ending early is no success. The others only
+    /// show something, of which `head` may well want the start.
+    pub fn writes_data(&self) -> bool {
+        !matches!(
+            self,
+            Self::Info(_)
+                | Self::Stages(_)
+                | Self::Bench(_)
+                | Self::List(_)
+                | Self::Grep(_)
+                | Self::Sizes(_)
+                | Self::Completions(_)
+                | Self::Man(_)
+        )
+    }
+
     /// `definition` makes the whole command line, for the commands that describe it.
     pub fn run(&self, global: &Global, ui: &Ui, definition: fn() -> clap::Command) -> Result<Status> {
         match self {

@@ -72,7 +72,7 @@ fn a_closed_pipe_ends_quietly() {
     sandbox.write("book", prose(1, 1_000_000));
     sandbox.run("run store book").succeeds();
     let ran = sandbox.shell("($FC restore -c book.fc; echo exit $? >&2) | head -c 1");
-    assert_eq!((ran.stdout.len(), ran.stderr.as_str()), (1, "exit 0\n"));
+    assert_eq!((ran.stdout.len(), ran.stderr.as_str()), (1, "exit 141\n"));
 }
 
 #[cfg(unix)]
