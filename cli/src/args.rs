@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::Args;
+use filterchain::files::open_seekable;
 use filterchain::recovery::Redundancy;
 use filterchain::{
-    Config, Engine, Error, Filter, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size,
+    Config, Engine, Error, Filter, InFile, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size,
 };
 
 use crate::ui::Ui;
@@ -206,4 +207,11 @@ fn parse_block_size(text: &str) -> Result<usize, String> {
 
 pub fn or_stdin(path: &Path) -> &Path {
     if path == Path::new("-") { crate::standard_input::path() } else { path }
+}
+
+/// The bytes of a file, or of standard input for `-`.
+pub fn read_whole(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::io::copy(&mut open_seekable(or_stdin(path))?, &mut bytes).in_file(path)?;
+    Ok(bytes)
 }

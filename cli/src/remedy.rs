@@ -53,7 +53,7 @@ fn remedy(error: &Error) -> String {
         Remedy::Overwrite => "use -f to replace it",
         Remedy::Insist => "use -f if this is meant",
         Remedy::RebuildManifest => "put a sound copy back, or use -f to rebuild it",
-        Remedy::Prune => "put that back, or use --prune to give it up",
+        Remedy::PutBack => "put that back from another copy",
         Remedy::PackDepth(None) => "leave out --pack-depth, or use another target",
         Remedy::PackDepth(Some(depth)) => &format!("use --pack-depth {depth}, or another target"),
         Remedy::SalvageArchive => "`filterchain restore --salvage` recovers what is sound",

@@ -47,4 +47,6 @@ pub enum Remedy {
     AddPluginFolder,
     /// Raise the memory limit.
     RaiseMemoryLimit,
+    /// Put back what is gone, from another copy.
+    PutBack,
 }

@@ -63,7 +63,7 @@ fn advice(remedy: Remedy) -> Option<String> {
         Remedy::Overwrite => "pass overwrite=True to replace it",
         Remedy::Insist => "pass overwrite=True if this is meant",
         Remedy::RebuildManifest => "put a sound copy back, or pass overwrite=True to rebuild it",
-        Remedy::Prune => "put that back, or pass prune=True to give it up",
+        Remedy::PutBack => "put that back from another copy",
         Remedy::PackDepth(None) => "leave out pack_depth, or use another target",
         Remedy::PackDepth(Some(depth)) => &format!("pass pack_depth={depth}, or use another target"),
         Remedy::SalvageArchive => "the command `filterchain restore --salvage` recovers what is sound",

@@ -101,6 +101,7 @@ impl Report for BatchReport {
                 failures,
                 tasks,
                 self.protected,
+                self.recovery_len,
             ),
         )
     }

@@ -9,7 +9,7 @@ use super::job::Job;
 use super::report::BatchReport;
 use crate::Result;
 use crate::error::refusal;
-use crate::storage::{self, Closed, Placing};
+use crate::storage::{self, Closed, Placing, Stamp};
 use crate::store::contents;
 use crate::store::ledger::Ledger;
 use crate::store::record::Record;
@@ -25,7 +25,8 @@ pub(super) type Finished = (Record, Option<Archive>);
 /// An archive under its temporary name.
 pub(super) struct Archive {
     pub file: Closed,
-    pub placing: Placing,
+    /// What was in its place before its originals were read.
+    pub seen: Option<Stamp>,
     /// Whether the manifest has an earlier one.
     pub replaces: bool,
     /// The members of the earlier one that it lacks.
@@ -68,10 +69,11 @@ impl Job {
         storage::sync_folders(folders.iter().map(|it| it as &Path)).map(|()| report)
     }
 
-    /// A place that was free may have been taken since: by another run with the same item, which is harmless, or
-    /// by a name that the disk takes for this one.
-    fn publish(&self, record: &Record, Archive { file, placing, .. }: &mut Archive) -> Result<()> {
-        match file.put_in_place(*placing) {
+    /// The place may have been taken since the originals were read: by another run with the same item, which is
+    /// harmless, by one with a newer version of it, or by a name that the disk takes for this one.
+    fn publish(&self, record: &Record, Archive { file, seen, .. }: &mut Archive) -> Result<()> {
+        let placing = Placing::replacing(seen.is_some() && Stamp::at(&file.target) == *seen);
+        match file.put_in_place(placing) {
             Err(error) if !storage::is_already_there(&error) => Err(error),
             Err(_) if contents::are_at(&self.engine, &file.target, record) => {
                 file.put_in_place(Placing::Replace)

@@ -13,7 +13,7 @@ use super::report::{BatchReport, Task};
 use crate::error::refusal;
 use crate::folders::TREE_FOLDER;
 use crate::pack::write::Packer;
-use crate::storage::{self, Attributes, Closed, Folders, Placing, Staging, names};
+use crate::storage::{Attributes, Folders, Staging, Stamp, names};
 use crate::store::contents;
 use crate::store::manifest::Manifest;
 use crate::store::record::{Body, Name, PackedFile, Record, Stored};
@@ -21,7 +21,7 @@ use crate::tree::digest::{Checksum, Hashing};
 use crate::tree::item::{Item, Kind};
 use crate::tree::observer::Meter;
 use crate::tree::parallel;
-use crate::{Engine, Error, InFile, Observer, Remedy, Result, WriteSummary};
+use crate::{Engine, Error, InFile, Observer, Result, WriteSummary};
 
 /// What the tasks of one call share.
 struct Compressor<'a> {
@@ -74,28 +74,35 @@ impl Compressor<'_> {
         if !names::stays_inside(&task.path) {
             return Err(refusal("a path in a batch is relative, and has at most 4096 bytes"));
         }
+        // Before the source is looked at: whatever another run stores from now on may be newer.
+        let stamp = |is_folder| Stamp::at(&self.job.target.join(self.job.mirrored(&task.path, is_folder)));
+        let seen_file = stamp(false);
+        let seen_pack = self.job.is_at_pack_depth(&task.path).then(|| stamp(true)).flatten();
         let unit = self.job.examine(&task.path)?.ok_or_else(|| refusal("is no file, folder or link"))?;
-        let Item { attributes, group, ref kind, .. } = unit.item;
+        let Item { attributes, owners, ref kind, .. } = unit.item;
         let record = |body| Record { path: Name(task.path.clone()), body, attributes };
         let mirrored = self.job.mirrored(&task.path, *kind == Kind::Folder);
         match kind {
             Kind::Link(target) => Ok((record(Body::Link { target: Name(target.clone()) }), None)),
             Kind::Folder if unit.listing.is_none() => {
                 let folder = self.folders.make(&mirrored)?;
-                attributes.give_to_mirror(&folder, group).in_file(folder)?;
+                attributes.give_to_mirror(&folder, owners).in_file(folder)?;
                 Ok((record(Body::Folder), None))
             }
             _ => {
                 let mut staged = self.staging.file(self.folders.locate(&mirrored)?)?;
                 let record = record(self.write(engine, &unit, &mirrored, &mut staged)?);
-                let widest = unit.listing.as_ref().map_or(0o777, |it| it.pack_mode(attributes.mode, group));
-                staged.give(Attributes { mode: attributes.mode & widest | 0o400, ..attributes }, group)?;
+                let of_pack = unit.listing.as_ref().map(|it| it.pack_access(attributes.mode, owners));
+                let (widest, owners) = of_pack.unwrap_or((0o777, owners));
+                staged.give(Attributes { mode: attributes.mode & widest | 0o400, ..attributes }, owners)?;
                 let file = staged.close(false)?;
                 contents::require(engine, file.path(), &record)
                     .map_err(|error| error.at("the new archive"))?;
                 // The next run would take a member that has changed since it was read for older than the pack.
                 unit.listing.iter().try_for_each(|listing| listing.confirm())?;
-                let archive = self.clear_the_way(engine, task, &unit, &record, file)?;
+                let seen = if unit.listing.is_some() { seen_pack } else { seen_file };
+                let archive = Archive { file, seen, replaces: task.replaces, pruned: Vec::new() };
+                let archive = self.clear_the_way(engine, task, &unit, &record, archive)?;
                 Ok((record, Some(archive)))
             }
         }
@@ -141,23 +148,16 @@ impl Compressor<'_> {
         task: &Task,
         unit: &Unit<'_>,
         record: &Record,
-        file: Closed,
+        mut archive: Archive,
     ) -> Result<Archive> {
-        let exists = storage::lookup(&file.target).is_ok();
-        let mut archive = Archive {
-            file,
-            placing: Placing::replacing(exists),
-            replaces: task.replaces,
-            pruned: Vec::new(),
-        };
         let place = &archive.file.target;
-        if !exists {
+        if archive.seen.is_none() {
             return Ok(archive);
         }
         if !task.replaces && !self.job.options.coding.overwrite && !contents::are_at(engine, place, record) {
-            let message = "already exists, is not in the manifest, and holds something else";
+            let message = "already exists, is not in the manifest, and holds something else; move it away";
             let error = Error::from(io::Error::new(io::ErrorKind::AlreadyExists, message));
-            return Err(error.with_remedy(Remedy::Overwrite).in_file(place));
+            return Err(error.in_file(place));
         }
         if let Some(listing) = &unit.listing {
             archive.pruned =

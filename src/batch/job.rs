@@ -18,7 +18,7 @@ use crate::{Config, Engine, Result, SharedDictionary};
 #[non_exhaustive]
 pub struct BatchOptions {
     /// The chain and rules for every file, and how packs are made. Here `overwrite` allows replacing archives
-    /// that the manifest does not list, rebuilding a damaged manifest, and pruning by a source with no files.
+    /// that the manifest does not list, rebuilding a damaged manifest, and pruning that looks like a mistake.
     pub coding: PackOptions,
     /// Makes one pack of each folder at this depth: 1 for those directly in the source. A target keeps the depth
     /// that it was made with.

@@ -1,6 +1,6 @@
 //! What redoing an item would take out of the target. Only pruning may.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::io;
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
@@ -88,9 +88,8 @@ impl Job {
     pub(super) fn allow_loss(&self, path: &Path, lost: &[PathBuf]) -> Result<()> {
         let filter = &self.options.coding.filter;
         // A folder goes with the files in it.
-        let is_excluded = |it: &&PathBuf| {
-            !filter.keeps(it) && !lost.iter().any(|other| other != *it && other.starts_with(it))
-        };
+        let folders: HashSet<&Path> = lost.iter().flat_map(|it| it.ancestors().skip(1)).collect();
+        let is_excluded = |it: &&PathBuf| !filter.keeps(it) && !folders.contains(it.as_path());
         if let Some(excluded) = lost.iter().find(is_excluded) {
             let name = display_path(excluded);
             let message = format!(
@@ -104,6 +103,6 @@ impl Job {
         let message = format!(
             "is not redone, since the target would lose {first}{others}, which the source no longer has"
         );
-        Err(refusal(message).with_remedy(Remedy::Prune).in_file(self.source.join(path)))
+        Err(refusal(message).with_remedy(Remedy::PutBack).in_file(self.source.join(path)))
     }
 }

@@ -26,8 +26,10 @@
 
 mod commit;
 mod compress;
+mod doubts;
 mod freshness;
 mod job;
+mod late_checksums;
 mod losses;
 mod orphans;
 mod rebuild;

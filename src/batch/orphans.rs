@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use super::job::Job;
 use super::source::Listed;
-use crate::error::refusal;
 use crate::filter::retain_with_folders;
 use crate::store::manifest::Manifest;
 use crate::store::record::{Body, Record, Stored};
@@ -35,17 +34,8 @@ impl Job {
         let is_spared = |record: &Record| spared.binary_search_by(|it| (*it.path).cmp(&record.path)).is_ok();
         let orphans: Vec<Record> =
             manifest.records.values().filter(|it| !is_spared(it) && is_orphan(it)).cloned().collect();
-        let doubt = if self.options.coding.overwrite {
-            None
-        } else if manifest.records.values().any(|it| !it.originals().is_empty()) && !self.source_has_files() {
-            Some("holds no files, so nothing is pruned; are its disks mounted?")
-        } else {
-            (!orphans.is_empty() && orphans.len() == manifest.records.len()).then_some(
-                "holds nothing that the target does, so nothing is pruned; is it the right source?",
-            )
-        };
-        if let Some(doubt) = doubt {
-            return Err(refusal(doubt).with_remedy(Remedy::Insist).in_file(&self.source));
+        if !self.options.coding.overwrite {
+            self.doubt_pruning(manifest, &orphans).map_err(|doubt| doubt.with_remedy(Remedy::Insist))?;
         }
         orphans.iter().for_each(|record| drop(manifest.records.remove(&*record.path)));
         Ok(orphans)
@@ -89,7 +79,7 @@ impl Job {
         let path = self.target.join(&*stored.archive);
         match stored.find_in(&self.target) {
             Some(_) if !self.options.rehash || stored.digests().describe(&path) => Ok(()),
-            _ => Err(only_copy_lost(&path).with_remedy(Remedy::Prune)),
+            _ => Err(only_copy_lost(&path).with_remedy(Remedy::PutBack)),
         }
     }
 }

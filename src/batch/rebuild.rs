@@ -67,12 +67,12 @@ impl Job {
         let dictionary = hashes.into_iter().find(is_kept);
         let stored = Stored::new(archive, Digests::of_file(&place)?, UNKNOWN_CHAIN, &used, dictionary);
         let body = if mirror::has_ending(archive, mirror::PACK_ENDING) {
-            let members = BTreeMap::from_iter(contents::of_pack(&engine, &place)?);
+            let members = BTreeMap::from_iter(contents::of_pack(&engine, &place, &[])?);
             let bytes = members.values().map(|it| it.bytes).sum();
             let files = members.into_iter().map(|(path, original)| PackedFile { path: Name(path), original });
             Body::Pack { bytes, listing: "".into(), stored, files: files.collect() }
         } else {
-            Body::File { original: contents::of_file(&engine, &place)?, stored }
+            Body::File { original: contents::of_file(&engine, &place, &[])?, stored }
         };
         Ok(Record { path: Name(path.into()), body, attributes: mirror::attributes(&place)? })
     }

@@ -43,6 +43,8 @@ pub struct BatchReport {
     pub unchanged: u64,
     /// The files that new recovery sets cover, if the target is protected.
     pub protected: u64,
+    /// The bytes of those sets. They are not in `stored_len`.
+    pub recovery_len: u64,
     /// Archives that stay in the target although their originals have left the source.
     pub orphans: u64,
     /// The items and the members of packs that pruning took out of the target, by the paths of their originals.
@@ -64,6 +66,7 @@ impl BatchReport {
         self.unchanged += other.unchanged;
         self.orphans += other.orphans;
         self.protected += other.protected;
+        self.recovery_len += other.recovery_len;
         self.skipped.extend(other.skipped);
         self.failures.extend(other.failures);
     }

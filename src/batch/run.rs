@@ -4,9 +4,10 @@ use std::path::Path;
 use std::{fmt, fs};
 
 use super::job::{BatchOptions, Job};
+use super::late_checksums;
 use super::report::{BatchReport, Task};
 use crate::cover::{self, ProtectReport, SetTask, Upkeep};
-use crate::storage::{self, Attributes, already_exists, group_of};
+use crate::storage::{self, Attributes, Owners, already_exists};
 use crate::store::ledger::Ledger;
 use crate::store::manifest::{Manifest, Settings};
 use crate::store::mirror;
@@ -80,7 +81,8 @@ impl Batch {
         if !job.target.exists() {
             let source = fs::metadata(&job.source).in_file(&job.source)?;
             storage::make_top(&job.target)?;
-            let shared = Attributes::of(&source).give_to_mirror(&job.target, group_of(&source));
+            let shared =
+                Attributes::to_hand_on(&job.source, &source).give_to_mirror(&job.target, Owners::of(&source));
             // A later run would take the folder's mode for the user's choice.
             shared.inspect_err(|_| drop(storage::remove_folder(&job.target))).in_file(&job.target)?;
         }
@@ -130,16 +132,27 @@ impl Batch {
     /// Like [`finish`](Self::finish), with a report of what was protected and of each file that could not be.
     pub fn conclude(&self, observer: &dyn Observer) -> Result<BatchReport> {
         let Job { engine, target, options, .. } = &self.0;
+        let completed = self.0.completed_records()?;
+        let mut report = BatchReport::default();
         let ledger = Ledger::lock(target)?;
-        if ledger.has_journal() {
-            ledger.save(&self.settled(Manifest::read(target)?)?.manifest)?;
+        if ledger.has_journal() || !completed.is_empty() {
+            let mut manifest = self.settled(Manifest::read(target)?)?.manifest;
+            for record in completed {
+                match record {
+                    Ok(record) => late_checksums::take_in(&mut manifest, record),
+                    Err(error) => report.failures.push(error),
+                }
+            }
+            ledger.save(&manifest)?;
         }
+        report.failures.iter().for_each(|error| observer.failure(error));
         ledger.mark_ended(&options.selection)?;
         drop(ledger);
-        let Some(redundancy) = cover::remembered(target) else { return Ok(BatchReport::default()) };
+        let Some(redundancy) = cover::remembered(target) else { return Ok(report) };
         let upkeep = Upkeep { engine, top: target, redundancy, shard: options.selection.shard, anew: false };
-        let (ProtectReport { protected, failures, .. }, _) = upkeep.run(observer)?;
-        Ok(BatchReport { protected, failures, ..BatchReport::default() })
+        let (ProtectReport { protected, recovery_len, failures, .. }, _) = upkeep.run(observer)?;
+        report.add(BatchReport { protected, recovery_len, failures, ..BatchReport::default() });
+        Ok(report)
     }
 
     fn refuse_foreign_manifest(&self) -> Result<()> {

@@ -81,9 +81,4 @@ impl Job {
             }
         }
     }
-
-    /// A source whose disks are not mounted has folders only.
-    pub(super) fn source_has_files(&self) -> bool {
-        item::walk(&self.source, Path::new(""), usize::MAX).flatten().any(|(_, kind)| kind.is_file())
-    }
 }

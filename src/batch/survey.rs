@@ -137,13 +137,15 @@ impl Job {
             manifest.records.values().filter(|it| it.mirrored().is_some()).collect();
         records.sort_by_key(|record| redone.contains(&*record.path));
         let items: Vec<_> = listed.items.iter().filter(|(_, kind)| kind.is_dir() || kind.is_file()).collect();
-        let place = |at: usize| match at.checked_sub(own.len()).map(|at| (at, at.checked_sub(records.len())))
-        {
-            None => own[at].clone(),
-            Some((at, None)) => records[at].mirrored().unwrap_or_default(),
-            Some((_, Some(at))) => self.mirrored(&items[at].0, items[at].1.is_dir()),
+        // A stored folder called `Recovery` shares its place with the sets. A new one would get their spelling.
+        let sets = crate::cover::remembered(&self.target).map(|_| PathBuf::from(mirror::RECOVERY_FOLDER));
+        let first_item = own.len() + records.len() + sets.iter().len();
+        let place = |at: usize| match at.checked_sub(first_item) {
+            Some(at) => self.mirrored(&items[at].0, items[at].1.is_dir()),
+            None if at < own.len() => own[at].clone(),
+            None => records.get(at - own.len()).map_or(sets.clone(), |it| it.mirrored()).unwrap_or_default(),
         };
-        let clashes = storage::clashes(&self.target, own.len() + records.len() + items.len(), place)?;
+        let clashes = storage::clashes(&self.target, first_item + items.len(), place)?;
         if clashes.is_empty() {
             return Ok(());
         }

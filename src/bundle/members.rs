@@ -64,7 +64,7 @@ impl Members {
             path: path.into(),
             kind,
             attributes,
-            group: None,
+            owners: Default::default(),
             changed: FileTime::zero(),
         };
         let mut sorted = Vec::from_iter(self.items);

@@ -123,7 +123,8 @@ impl Examination<'_> {
         let staging = Staging::new(&folders.make(Path::new(TREE_FOLDER))?)?;
         let stage = |&(number, entry): &(usize, usize)| {
             let entry = &self.inventory.entries[entry];
-            mending.stage(number, staging.file(folders.locate(&entry.name)?)?, |sha| entry.has_hash(sha))
+            mending
+                .stage(number, staging.file(folders.locate_durably(&entry.name)?)?, |sha| entry.has_hash(sha))
         };
         members.iter().map(stage).collect::<Result<Vec<_>>>()?.into_iter().try_for_each(put_back)
     }

@@ -131,7 +131,7 @@ impl<'a> Sealer<'a> {
             sound.iter().flat_map(|entry| entry.name.ancestors().skip(1)).collect();
         for folder in folders.into_iter().filter(|it| !it.as_os_str().is_empty()).map(|it| self.top.join(it))
         {
-            draft.keep_as_private_as(&folder.metadata().in_file(&folder)?);
+            draft.keep_as_private_as(&folder, &folder.metadata().in_file(&folder)?);
         }
         let path = again.map_or_else(|| self.path_for(&sound, plan.redundancy), |(_, path)| path.into());
         let mut output = self.staging.file(path.clone())?;

@@ -51,7 +51,7 @@ fn keep(old: &Dictionary, path: &Path) -> Result<PathBuf> {
     if load_replaced(&kept)?.is_none_or(|copy| copy.id() != old.id()) {
         let mut copy = OutputFile::create_private(&kept, false)?;
         copy.write_all(old.as_bytes())?;
-        copy.copy_metadata(&path.metadata().in_file(path)?)?;
+        copy.copy_metadata(path, &path.metadata().in_file(path)?)?;
         copy.commit(true)?;
     }
     Ok(kept)

@@ -170,7 +170,7 @@ impl<'b, 'a> Transfer<'b, 'a> {
             Output::Stream(stream) => stream.flush()?,
             Output::Standard(output, _) => output.commit(false)?,
             Output::File(mut output) => {
-                source.iter().try_for_each(|(_, file)| output.copy_metadata(file.opened()))?;
+                source.iter().try_for_each(|(path, file)| output.copy_metadata(path, file.opened()))?;
                 output.commit(remove_source)?;
                 written();
                 self.companion.into_iter().try_for_each(Companion::write)?;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::index::Index;
 use super::read::Pack;
 use crate::finding::Finding;
-use crate::storage::{self, Destination, Group, Staged, clash_error, names};
+use crate::storage::{self, Destination, Owners, Staged, clash_error, names};
 use crate::tree::item::Kind;
 use crate::tree::observer::{Meter, Metered};
 use crate::{Error, Result};
@@ -16,7 +16,7 @@ pub(crate) struct Extraction<'a> {
     /// Where in the destination the members go.
     pub folder: &'a Path,
     /// The pack's own, which its members get.
-    pub group: Group,
+    pub owners: Owners,
     pub meter: &'a Meter<'a>,
     pub keeps_partial: bool,
     /// Whether a member, by its path in the pack, is to be written.
@@ -68,7 +68,7 @@ impl Write for MemberFile<'_> {
 
 impl<R: Read + Seek> Pack<R> {
     pub(crate) fn extract(&mut self, job: &Extraction<'_>) -> Result<Extracted> {
-        let Extraction { destination, folder, group, meter, .. } = *job;
+        let Extraction { destination, folder, owners, meter, .. } = *job;
         let mut report = Extracted::default();
         let wanted = self.placeable(job, &mut report.failures)?;
         let start = |_, path: &Path| {
@@ -78,13 +78,13 @@ impl<R: Read + Seek> Pack<R> {
             let (file, attributes) = (file.0.map(|file| file.inner), index.attributes(number));
             let written = file.and_then(|mut file| {
                 if is_whole {
-                    destination.finish_file(file, attributes, group)?;
+                    destination.finish_file(file, attributes, owners)?;
                     (report.members, report.len) =
                         (report.members + 1, report.len + index.kind(number).size());
                 } else if job.keeps_partial {
                     let place = destination.locate(&folder.join(partial_path(index, number)))?;
                     file.target.clone_from(&place);
-                    destination.finish_file(file, attributes, group).map(|()| report.partial.push(place))?;
+                    destination.finish_file(file, attributes, owners).map(|()| report.partial.push(place))?;
                 }
                 Ok(())
             });
@@ -97,7 +97,7 @@ impl<R: Read + Seek> Pack<R> {
             let (path, attributes) = (|| folder.join(self.index.path(number)), self.index.attributes(number));
             let written = match self.index.kind(number) {
                 Kind::File(_) => continue,
-                Kind::Folder => destination.finish_folder(&path(), attributes, group),
+                Kind::Folder => destination.finish_folder(&path(), attributes, owners),
                 Kind::Link(target) => destination.make_link(&path(), &target, attributes),
             };
             report.members += u64::from(written.is_ok());

@@ -11,7 +11,7 @@ use crate::error::refusal;
 use crate::filter::retain_with_folders;
 use crate::sets::SetFile;
 use crate::storage::names::{self, MAX_PATH_LEN, folder_of};
-use crate::storage::{self, Group, narrowed};
+use crate::storage::{self, Owners, narrowed};
 use crate::tree::chooser::Chooser;
 use crate::tree::item::{self, Item, Kind};
 use crate::{Content, Error, ErrorKind, Filter, InFile, Layout, Result};
@@ -112,14 +112,19 @@ impl<'a> Listing<'a> {
         self.items.binary_search_by(|item| names::order(&item.path, path)).ok().map(|at| &self.items[at].kind)
     }
 
-    /// The widest permissions for the pack of a folder with this mode and group, in that group: nobody may read
-    /// there what they could not read before.
-    pub(crate) fn pack_mode(&self, mode: u16, group: Group) -> u16 {
+    /// The widest permissions for the pack of a folder with this mode and these owners, and whose the pack is:
+    /// nobody may read there what they could not read before.
+    pub(crate) fn pack_access(&self, mode: u16, owners: Owners) -> (u16, Owners) {
         let in_group = |item: &Item| {
-            if item.group == group { item.attributes.mode } else { narrowed(item.attributes.mode) }
+            if item.owners.group == owners.group {
+                item.attributes.mode
+            } else {
+                narrowed(item.attributes.mode)
+            }
         };
         let readers = self.items.iter().fold(mode & 0o044, |readers, item| readers & in_group(item));
-        0o600 | readers | readers >> 1
+        let owners = self.items.iter().fold(owners, |owners, item| owners.along_with(item.owners));
+        (0o600 | readers | readers >> 1, owners)
     }
 
     /// Bytes that change whenever the pack would, unless only a file's contents do.

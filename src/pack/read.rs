@@ -13,7 +13,7 @@ use crate::error::refusal;
 use crate::finding::{Finding, MemberLoss};
 use crate::storage::{Attributes, names, open_seekable};
 use crate::tree::choice::no_member;
-use crate::tree::digest::{Digests, Hashing};
+use crate::tree::digest::{Checksum, Digests, Hashing};
 use crate::tree::item::Kind;
 use crate::{Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Result, display_path};
 
@@ -163,13 +163,17 @@ impl<R: Read + Seek> Pack<R> {
     }
 
     /// Like [`check`](Self::check) with [`Depth::Decoded`], and hashes each whole file.
-    pub(crate) fn digests(&mut self) -> Result<(HashMap<PathBuf, Digests>, Vec<Finding>)> {
+    pub(crate) fn digests(
+        &mut self,
+        checksums: &[Checksum],
+    ) -> Result<(HashMap<PathBuf, Digests>, Vec<Finding>)> {
         let mut digests = HashMap::new();
         let keep = |index: &Index, number, hashing: Hashing<_>, is_whole: bool| {
             digests.extend(is_whole.then(|| (index.path(number), hashing.finish().1)));
             Ok(())
         };
-        let findings = self.read_files(0..self.index.count(), |_, _| Ok(Hashing::new(io::sink())), keep)?;
+        let findings =
+            self.read_files(0..self.index.count(), |_, _| Ok(Hashing::with(io::sink(), checksums)), keep)?;
         Ok((digests, findings))
     }
 

@@ -12,7 +12,7 @@ const EXAMPLE: &[u8] =
 
 fn item(path: &str, kind: Kind, mode: u16) -> Item {
     let attributes = Attributes { mode, mtime: 100, mtime_ns: 0 };
-    Item { path: path.into(), kind, attributes, group: None, changed: FileTime::zero() }
+    Item { path: path.into(), kind, attributes, owners: Default::default(), changed: FileTime::zero() }
 }
 
 fn decode(bytes: &[u8]) -> crate::Result<Index> {

@@ -9,7 +9,7 @@ use crate::error::nothing_salvaged;
 use crate::filter::retain_with_folders;
 use crate::finding::{Finding, Problem};
 use crate::storage::names::order;
-use crate::storage::{Destination, check_place, group_of, open_seekable, refuse_url, safe_path};
+use crate::storage::{Destination, Owners, check_place, open_seekable, refuse_url, safe_path};
 use crate::tree::choice::Choice;
 use crate::tree::item::Kind;
 use crate::tree::observer::Meter;
@@ -98,7 +98,8 @@ impl Engine {
             protected.add_input(path);
             Destination::new(folder, options.overwrite, options.overwrite, protected)
         };
-        let group = path.metadata().ok().filter(|it| it.is_file()).and_then(|it| group_of(&it));
+        let owners =
+            path.metadata().ok().filter(|it| it.is_file()).map(|it| Owners::of(&it)).unwrap_or_default();
         let mut archive = self
             .open(open_seekable(path)?)
             .map_err(|it| if options.salvage { nothing_salvaged(it) } else { it })?;
@@ -135,7 +136,7 @@ impl Engine {
         let mut extracted = pack.extract(&Extraction {
             destination: &destination()?,
             folder: Path::new(""),
-            group,
+            owners,
             meter: &Meter::new(observer, total),
             keeps_partial: options.salvage,
             is_wanted: &is_wanted,
@@ -159,7 +160,7 @@ fn salvage_groups(
         file.write_all(&bytes)?;
         report.partial.push(file.target.clone());
         let attributes = file.attributes()?;
-        to.finish_file(file, attributes, None)
+        to.finish_file(file, attributes, Owners::default())
     })?;
     report.findings.extend(damage.into_iter().map(Finding::of_damage));
     Ok(report)

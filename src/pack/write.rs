@@ -14,7 +14,7 @@ use crate::config::Collections;
 use crate::error::refusal;
 use crate::files::Target;
 use crate::sets::beside::{Companion, recovery_file};
-use crate::storage::{Attributes, OutputFile, group_of, refuse_url};
+use crate::storage::{Attributes, OutputFile, Owners, refuse_url};
 use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, Digests, Hashing};
 use crate::tree::observer::Meter;
@@ -133,12 +133,13 @@ impl Engine {
             }
             Target::File(path) => {
                 self.protected().check(path)?;
-                let (mode, group) = match (Attributes::of(&top).mode, group_of(&top)) {
-                    (mode, group) if top.is_dir() => (listing.pack_mode(mode, group), group),
-                    (mode, group) if top.is_file() => (mode & 0o666 | 0o600, group),
-                    _ => (0o666, None),
+                let mode = Attributes::to_hand_on(folder, &top).mode;
+                let (mode, owners) = match top.file_type() {
+                    kind if kind.is_dir() => listing.pack_access(mode, Owners::of(&top)),
+                    kind if kind.is_file() => (mode & 0o666 | 0o600, Owners::of(&top)),
+                    _ => (0o666, Owners::default()),
                 };
-                let mut output = OutputFile::create_for(path, options.overwrite, mode, group)?;
+                let mut output = OutputFile::create_for(path, options.overwrite, mode, owners)?;
                 let companion = Companion::of(self, path, options.overwrite, None)?;
                 listing.leave_out(path).in_file(path)?;
                 if companion.is_some() {

@@ -12,7 +12,7 @@ use super::forgiving::open_plain;
 use super::note::{Note, Sha};
 use crate::redundancy::Redundancy;
 use crate::storage::streams::name_error;
-use crate::storage::{self, Attributes, Group, Staged, group_of, names, narrowed};
+use crate::storage::{self, Attributes, Owners, Staged, names, narrowed};
 use crate::tree::observer::Meter;
 use crate::{InFile, Result};
 
@@ -24,12 +24,12 @@ pub(crate) struct Draft {
     files: HashMap<Vec<u8>, (PathBuf, Sha)>,
     /// Recovery data gives away what it protects, so it is only for those who may read all of that.
     mode: u16,
-    group: Group,
+    owners: Option<Owners>,
 }
 
 impl Draft {
     pub(crate) fn new(geometry: Geometry) -> Self {
-        Self { geometry, members: Vec::new(), files: HashMap::new(), mode: 0o666, group: None }
+        Self { geometry, members: Vec::new(), files: HashMap::new(), mode: 0o666, owners: None }
     }
 
     /// Reads a file, and takes it in if `is_right` accepts its hash.
@@ -47,18 +47,20 @@ impl Draft {
         if !is_right(&sha) {
             return Ok(false);
         }
-        self.keep_as_private_as(&file.metadata().in_file(path)?);
+        self.keep_as_private_as(path, &file.metadata().in_file(path)?);
         self.members.push(member);
         self.files.insert(name, (path.into(), sha));
         Ok(true)
     }
 
     /// A folder hides its files from those who may not enter it.
-    pub(crate) fn keep_as_private_as(&mut self, item: &Metadata) {
-        let (mode, group) = (Attributes::of(item).mode, group_of(item));
+    pub(crate) fn keep_as_private_as(&mut self, path: &Path, item: &Metadata) {
+        let mode = Attributes::to_hand_on(path, item).mode;
         let mode = if item.is_dir() { (mode & 0o111) * 0o6 } else { mode };
-        self.group = self.group.or(group);
-        self.mode &= if self.group == group { mode } else { narrowed(mode) };
+        let own = Owners::of(item);
+        let shared = self.owners.unwrap_or(own).along_with(own);
+        self.owners = Some(shared);
+        self.mode &= if shared.group == own.group { mode } else { narrowed(mode) };
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -89,7 +91,7 @@ impl Draft {
         set.write(Some(&note.to_bytes()), open, scratch, BufWriter::with_capacity(256 << 10, &mut *output))
             .in_file(target)?;
         let attributes = modified.map_or_else(|| output.attributes(), Ok)?;
-        output.give(Attributes { mode: self.mode | 0o400, ..attributes }, self.group)?;
+        output.give(Attributes { mode: self.mode | 0o400, ..attributes }, self.owners.unwrap_or_default())?;
         Ok(note.file_len)
     }
 }

@@ -9,7 +9,7 @@ use super::forgiving::{Forgiving, open_plain};
 use super::note::{Sha, sha_of};
 use super::set_file::SetFile;
 use crate::prospect::Prospect;
-use crate::storage::{self, Attributes, Closed, Placing, Scratch, Staged, group_of, names};
+use crate::storage::{self, Attributes, Closed, Owners, Placing, Scratch, Staged, names};
 use crate::tree::observer::Meter;
 use crate::{Depth, Dictionary, Engine, Error, InFile, Result};
 
@@ -89,10 +89,10 @@ impl<'a> Mending<'a> {
         if !is_right(&sha) {
             return Err(Error::damaged("what came back does not have the recorded hash").in_file(target));
         }
-        let replaced = target.metadata().ok().filter(|it| it.is_file());
-        let like = replaced.map_or_else(|| self.file.path().metadata(), Ok).in_file(self.file.path())?;
-        let attributes = Attributes::of(&like);
-        output.give(Attributes { mode: attributes.mode | 0o400, ..attributes }, group_of(&like))?;
+        let model = if target.is_file() { &target } else { self.file.path() };
+        let like = model.metadata().in_file(model)?;
+        let attributes = Attributes::to_hand_on(model, &like);
+        output.give(Attributes { mode: attributes.mode | 0o400, ..attributes }, Owners::of(&like))?;
         output.close(true)
     }
 }

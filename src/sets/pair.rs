@@ -104,5 +104,5 @@ fn start(file: &Path, path: &Path) -> Result<Staged> {
         );
     }
     let folder = file.parent().unwrap_or(Path::new(""));
-    Staged::private(&Folders::new(folder, false).locate(path.strip_prefix(folder).unwrap_or(path))?)
+    Staged::private(&Folders::new(folder, false).locate_durably(path.strip_prefix(folder).unwrap_or(path))?)
 }

@@ -1,4 +1,4 @@
-//! Permissions and times, and handing them on without showing a file to more people than before.
+//! Permissions and times.
 
 use std::fs::Metadata;
 use std::io;
@@ -7,10 +7,8 @@ use std::path::Path;
 use filetime::FileTime;
 use serde::{Deserialize, Serialize};
 
+use super::access::{self, Owners, share};
 use super::disk;
-
-/// The group that a mode's middle digit speaks of, where that is known.
-pub(crate) type Group = Option<u32>;
 
 /// The permissions and modification time of an item.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,19 +34,28 @@ impl Attributes {
         Self { mode, mtime: time.unix_seconds(), mtime_ns: time.nanoseconds() }
     }
 
-    pub(super) fn give_to_file(self, path: &Path, group: Group) -> io::Result<()> {
-        self.give_time(path)?;
-        share(path, self.mode & Self::FILE_BITS, group)
+    /// Like [`of`](Self::of), for what is handed on to a copy of the item at `path`. The copy has no access list, so
+    /// its mode allows no more than the list does.
+    pub(crate) fn to_hand_on(path: &Path, metadata: &Metadata) -> Self {
+        let attributes = Self::of(metadata);
+        let mode =
+            if metadata.is_symlink() { attributes.mode } else { access::allowed(path, attributes.mode) };
+        Self { mode, ..attributes }
     }
 
-    pub(super) fn give_to_folder(self, path: &Path, group: Group) -> io::Result<()> {
+    pub(super) fn give_to_file(self, path: &Path, owners: Owners) -> io::Result<()> {
         self.give_time(path)?;
-        share(path, self.mode & Self::FOLDER_BITS, group)
+        share(path, self.mode & Self::FILE_BITS, owners)
+    }
+
+    pub(super) fn give_to_folder(self, path: &Path, owners: Owners) -> io::Result<()> {
+        self.give_time(path)?;
+        share(path, self.mode & Self::FOLDER_BITS, owners)
     }
 
     /// Makes a folder of archives as private as its original, but open to later runs.
-    pub(crate) fn give_to_mirror(self, path: &Path, group: Group) -> io::Result<()> {
-        share(path, self.mode & 0o2777 | 0o700, group)
+    pub(crate) fn give_to_mirror(self, path: &Path, owners: Owners) -> io::Result<()> {
+        share(path, self.mode & 0o2777 | 0o700, owners)
     }
 
     pub(super) fn give_time(self, path: &Path) -> io::Result<()> {
@@ -63,29 +70,6 @@ impl Attributes {
     }
 }
 
-/// Keeps the group, or else narrows the mode.
-pub(super) fn share(path: &Path, mode: u16, group: Group) -> io::Result<()> {
-    let is_kept = match group {
-        Some(id) => group_of(&disk::lookup(path)?) == group || disk::set_group(path, id)?,
-        None => true,
-    };
-    disk::set_mode(path, if is_kept { mode } else { narrowed(mode) })
-}
-
-/// The widest mode that shows nobody more than `mode` does, whichever group the file is in.
-pub(crate) fn narrowed(mode: u16) -> u16 {
-    let everyone = mode & mode >> 3 & 0o7;
-    mode & 0o1700 | everyone << 3 | everyone
-}
-
-#[cfg_attr(not(unix), allow(unused_variables))]
-pub(crate) fn group_of(metadata: &Metadata) -> Group {
-    #[cfg(unix)]
-    return Some(std::os::unix::fs::MetadataExt::gid(metadata));
-    #[cfg(not(unix))]
-    return None;
-}
-
 /// When anything about a file last changed. Unlike the modification time, no program can set it back.
 pub(crate) fn change_time(metadata: &Metadata) -> FileTime {
     #[cfg(unix)]
@@ -97,17 +81,23 @@ pub(crate) fn change_time(metadata: &Metadata) -> FileTime {
     return FileTime::from_creation_time(metadata).unwrap_or(FileTime::zero());
 }
 
+/// What shows that a file has been changed or replaced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stamp(u64, Attributes, FileTime);
+
+impl Stamp {
+    pub(crate) fn of(metadata: &Metadata) -> Self {
+        Self(metadata.len(), Attributes::of(metadata), change_time(metadata))
+    }
+
+    /// `None` if nothing is at `path`.
+    pub(crate) fn at(path: &Path) -> Option<Self> {
+        disk::lookup(path).ok().as_ref().map(Self::of)
+    }
+}
+
 /// Moves a file's change time to now, and changes nothing else.
 pub(crate) fn mark_checked(path: &Path, metadata: &Metadata) -> io::Result<()> {
     // On Windows the creation time stands for it, which this would not move.
     if cfg!(windows) { Ok(()) } else { Attributes::of(metadata).give_time(path) }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_narrowed_mode_gives_group_and_others_what_both_had() {
-        let narrowed = [0o640, 0o604, 0o664, 0o751, 0o2775].map(super::narrowed);
-        assert_eq!(narrowed, [0o600, 0o600, 0o644, 0o711, 0o755]);
-    }
 }

@@ -4,7 +4,8 @@ use std::fs;
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
-use super::attributes::{Attributes, Group};
+use super::access::Owners;
+use super::attributes::Attributes;
 use super::disk;
 use super::folders::{Folders, check_place, make_top};
 use super::names::byte_order;
@@ -40,9 +41,9 @@ impl Destination {
     }
 
     /// Call it last, and for a folder after those inside it: a write would undo the time, or meet the mode.
-    pub(crate) fn finish_folder(&self, path: &Path, attributes: Attributes, group: Group) -> Result<()> {
+    pub(crate) fn finish_folder(&self, path: &Path, attributes: Attributes, owners: Owners) -> Result<()> {
         let folder = self.folders.make(&safe_path(path))?;
-        attributes.give_to_folder(&folder, group).in_file(folder)
+        attributes.give_to_folder(&folder, owners).in_file(folder)
     }
 
     pub(crate) fn start_file(&self, path: &Path) -> Result<Staged> {
@@ -50,7 +51,7 @@ impl Destination {
     }
 
     /// An equal file that is already in place stays, so that an interrupted run can be repeated.
-    pub(crate) fn finish_file(&self, mut file: Staged, attributes: Attributes, group: Group) -> Result<()> {
+    pub(crate) fn finish_file(&self, mut file: Staged, attributes: Attributes, owners: Owners) -> Result<()> {
         let (target, existing) = (file.target.clone(), disk::lookup(&file.target).ok());
         if !self.overwrite
             && existing.as_ref().is_some_and(|it| it.is_file())
@@ -58,7 +59,7 @@ impl Destination {
         {
             return Ok(());
         }
-        file.give(attributes, group)?;
+        file.give(attributes, owners)?;
         self.put(file.close(existing.is_some())?, existing.is_some())
     }
 

@@ -7,6 +7,8 @@ use std::path::Path;
 use filetime::FileTime;
 
 use super::faults::{self, spelled, step};
+#[cfg(unix)]
+use super::standard_input;
 use super::system;
 #[cfg(windows)]
 use super::{names, windows};
@@ -28,6 +30,10 @@ pub(crate) fn plain_len(path: &Path) -> Option<u64> {
 
 /// Opens a file for reading.
 pub(crate) fn open(path: &Path) -> io::Result<File> {
+    #[cfg(unix)]
+    if path == Path::new(standard_input::PATH) {
+        return standard_input::open();
+    }
     let file = File::open(spelled(path));
     // Unix opens a folder too, and so callers can say what it is.
     #[cfg(windows)]
@@ -214,12 +220,12 @@ pub(super) fn set_mode(path: &Path, mode: u16) -> io::Result<()> {
     unless_unsupported(fs::set_permissions(spelled(path), permissions))
 }
 
-/// Whether the user may give the file to `group`, and so has.
+/// Whether the file may be given to them, and so has been.
 #[cfg_attr(not(unix), allow(unused_variables))]
-pub(super) fn set_group(path: &Path, group: u32) -> io::Result<bool> {
+pub(super) fn set_owners(path: &Path, user: Option<u32>, group: Option<u32>) -> io::Result<bool> {
     step("set group")?;
     #[cfg(unix)]
-    return match std::os::unix::fs::lchown(spelled(path), None, Some(group)) {
+    return match std::os::unix::fs::lchown(spelled(path), user, group) {
         Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::QuotaExceeded => Ok(false),
         given => given.map(|()| true),
     };

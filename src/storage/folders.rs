@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::attributes::Attributes;
 use super::safe_names::is_renamed;
 use super::staged::already_exists;
+use super::sync::sync_folders;
 use super::{disk, names};
 use crate::error::refusal;
 use crate::{InFile, Result};
@@ -56,6 +57,14 @@ impl Folders {
         Ok(self.top.join(path))
     }
 
+    /// Like [`locate`](Self::locate), and the folders survive a power cut.
+    pub(crate) fn locate_durably(&self, path: &Path) -> Result<PathBuf> {
+        let above = path.ancestors().skip(1).map(|folder| self.top.join(folder));
+        let new: Vec<PathBuf> = above.take_while(|it| it != &self.top && disk::lookup(it).is_err()).collect();
+        let place = self.locate(path)?;
+        sync_folders(new.iter().map(|it| names::folder_of(it))).map(|()| place)
+    }
+
     fn adopt(&self, folder: &Path) -> Result<()> {
         check_place(folder, true, false)?;
         let mode = Attributes::of(&disk::lookup(folder).in_file(folder)?).mode;
@@ -70,10 +79,14 @@ impl Folders {
     }
 }
 
-/// Makes a folder that the user has named, with those above it. Links on the way are the user's choice.
+/// Makes a folder that the user has named, with those above it, so that they survive a power cut. Links on the way
+/// are the user's choice.
 pub(crate) fn make_top(folder: &Path) -> Result<()> {
     names::refuse_url(folder)?;
-    disk::make_folders(folder).in_file(folder)
+    let is_missing = |it: &&Path| !it.as_os_str().is_empty() && disk::lookup(it).is_err();
+    let new: Vec<&Path> = folder.ancestors().take_while(is_missing).collect();
+    disk::make_folders(folder).in_file(folder)?;
+    sync_folders(new.into_iter().map(names::folder_of))
 }
 
 /// Fails if what is at `path` stands in the way of a folder, or of a file or link.

@@ -15,6 +15,7 @@
 //!
 //! Each step is a function of `disk`, where tests can make it fail; see `faults`.
 
+mod access;
 mod attributes;
 mod destination;
 mod disk;
@@ -29,6 +30,8 @@ mod scratch;
 mod spelling;
 mod staged;
 mod staging;
+#[cfg(unix)]
+mod standard_input;
 mod steady;
 pub(crate) mod streams;
 mod sync;
@@ -37,15 +40,16 @@ mod temporary;
 #[cfg(windows)]
 mod windows;
 
-pub(crate) use attributes::{Attributes, Group, change_time, group_of, mark_checked, narrowed};
+pub(crate) use access::{Owners, narrowed};
+pub(crate) use attributes::{Attributes, Stamp, change_time, mark_checked};
 pub(crate) use destination::Destination;
 pub(crate) use disk::{lookup, open, plain_len};
 pub(crate) use folders::{Folders, check_place, make_top, remove_file, remove_folder};
 pub(crate) use log::{Lock, Log};
 pub use names::{partial_name, refuse_url};
 pub use output::OutputFile;
-pub(crate) use protected::is_same_file;
 pub use protected::{Protected, refuse_same_file};
+pub(crate) use protected::{is_same_file, is_same_folder};
 pub(crate) use safe_names::{is_renamed, safe_path};
 pub(crate) use scratch::{Scratch, scratch};
 pub(crate) use spelling::{clash_error, clashes};

@@ -4,7 +4,8 @@ use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::attributes::{Attributes, Group, group_of};
+use super::access::Owners;
+use super::attributes::Attributes;
 use super::staged::{PRIVATE, Placing, SHARED, Staged, already_exists};
 use super::streams::name_error;
 use super::{disk, names, system};
@@ -43,12 +44,12 @@ impl OutputFile {
         Self::with_mode(target, overwrite, PRIVATE)
     }
 
-    /// Like [`create`](Self::create), for at most those whom `mode` and `group` allow.
-    pub(crate) fn create_for(target: &Path, overwrite: bool, mode: u16, group: Group) -> Result<Self> {
+    /// Like [`create`](Self::create), for at most those whom `mode` and `owners` allow.
+    pub(crate) fn create_for(target: &Path, overwrite: bool, mode: u16, owners: Owners) -> Result<Self> {
         let mut output = Self::create_private(target, overwrite)?;
         if let Route::Staged(file, _) = &mut output.0 {
             // An empty file shows what the umask leaves of the mode.
-            file.share(Staged::beside(target, mode)?.attributes()?.mode & mode, group)?;
+            file.share(Staged::beside(target, mode)?.attributes()?.mode & mode, owners)?;
         }
         Ok(output)
     }
@@ -94,10 +95,10 @@ impl OutputFile {
         if let Route::Staged(file, _) = &mut self.0 { file.written().map(Some) } else { Ok(None) }
     }
 
-    /// Gives the file the permissions, group and modification time of another. Call it after the last write.
-    pub(crate) fn copy_metadata(&mut self, from: &Metadata) -> Result<()> {
+    /// Gives the file the permissions, owners and modification time of another. Call it after the last write.
+    pub(crate) fn copy_metadata(&mut self, path: &Path, from: &Metadata) -> Result<()> {
         let Route::Staged(file, _) = &mut self.0 else { return Ok(()) };
-        file.give(Attributes::of(from), group_of(from))
+        file.give(Attributes::to_hand_on(path, from), Owners::of(from))
     }
 
     /// Closes the file and puts it in place. With `durable`, and always where it replaces a file, it is on disk on

@@ -99,9 +99,13 @@ impl fmt::Debug for Protected {
 }
 
 /// None unless `path` leads to a plain file.
-#[cfg_attr(not(unix), allow(unused_variables))]
 fn clues_of(path: &Path) -> Vec<Clue> {
-    let Some(file) = disk::follow(path).ok().filter(fs::Metadata::is_file) else { return Vec::new() };
+    clues_of_kind(path, fs::Metadata::is_file)
+}
+
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn clues_of_kind(path: &Path, is_kind: fn(&fs::Metadata) -> bool) -> Vec<Clue> {
+    let Some(file) = disk::follow(path).ok().filter(is_kind) else { return Vec::new() };
     #[cfg(unix)]
     let number = Some(Clue::Number(
         std::os::unix::fs::MetadataExt::dev(&file),
@@ -114,8 +118,16 @@ fn clues_of(path: &Path) -> Vec<Clue> {
 }
 
 pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
-    let others = clues_of(other);
-    clues_of(one).iter().filter(|clue| others.contains(clue)).any(|clue| match clue {
+    is_same(one, other, fs::Metadata::is_file)
+}
+
+pub(crate) fn is_same_folder(one: &Path, other: &Path) -> bool {
+    is_same(one, other, fs::Metadata::is_dir)
+}
+
+fn is_same(one: &Path, other: &Path, is_kind: fn(&fs::Metadata) -> bool) -> bool {
+    let others = clues_of_kind(other, is_kind);
+    clues_of_kind(one, is_kind).iter().filter(|clue| others.contains(clue)).any(|clue| match clue {
         Clue::Number(..) => true,
         Clue::Spelling(_) => !are_listed_apart(one, other),
     })

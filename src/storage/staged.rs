@@ -4,7 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::attributes::{self, Attributes, Group, group_of};
+use super::access::{self, Owners};
+use super::attributes::Attributes;
 use super::disk;
 use super::names::folder_of;
 use super::streams::name_error;
@@ -59,17 +60,17 @@ impl Staged {
         self.file.metadata().map(|it| Attributes::of(&it)).in_file(&self.target)
     }
 
-    /// Sets the mode, the time and the group. Call it after the last write.
-    pub(crate) fn give(&mut self, attributes: Attributes, group: Group) -> Result<()> {
+    /// Sets the mode, the time and the owners. Call it after the last write.
+    pub(crate) fn give(&mut self, attributes: Attributes, owners: Owners) -> Result<()> {
         self.written()?;
         #[cfg(windows)]
         disk::set_time_of_open(&self.file, attributes.time()).in_file(&self.target)?;
-        attributes.give_to_file(self.temporary.path(), group).in_file(&self.target)
+        attributes.give_to_file(self.temporary.path(), owners).in_file(&self.target)
     }
 
-    /// Sets the mode and the group.
-    pub(super) fn share(&mut self, mode: u16, group: Group) -> Result<()> {
-        attributes::share(self.temporary.path(), mode, group).in_file(&self.target)
+    /// Sets the mode and the owners.
+    pub(super) fn share(&mut self, mode: u16, owners: Owners) -> Result<()> {
+        access::share(self.temporary.path(), mode, owners).in_file(&self.target)
     }
 
     /// With `durable`, the bytes are on disk on return.
@@ -187,7 +188,7 @@ impl Closed {
             disk::set_mode(self.path(), Attributes::of(&metadata).mode | 0o400)?;
             let mut copy = Staged::beside(&self.target, PRIVATE)?;
             io::copy(&mut disk::open(self.path())?, &mut copy)?;
-            copy.give(Attributes::of(&metadata), group_of(&metadata))?;
+            copy.give(Attributes::of(&metadata), Owners::of(&metadata))?;
             copy.close(true)
         };
         copy().in_file(&self.target)

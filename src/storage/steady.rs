@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use filetime::FileTime;
 
-use super::attributes::{Attributes, change_time};
+use super::attributes::{Stamp, change_time};
 use super::{disk, names, system};
 use crate::error::refusal;
 use crate::{Error, Result};
@@ -64,8 +64,7 @@ impl SteadyFile {
 
     /// Whether `now` shows no change since the file was opened, even with its modification time put back.
     pub(crate) fn is_as_opened(&self, now: &Metadata) -> bool {
-        let stamp = |it: &Metadata| (it.len(), Attributes::of(it), change_time(it));
-        stamp(now) == stamp(&self.opened)
+        Stamp::of(now) == Stamp::of(&self.opened)
     }
 
     /// Fails if a plain file has changed since it was opened.

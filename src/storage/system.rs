@@ -69,6 +69,26 @@ pub(super) fn sync_file_system(_: &Path) -> io::Result<bool> {
     Ok(false)
 }
 
+pub(super) fn is_root() -> bool {
+    #[cfg(unix)]
+    return rustix::process::geteuid().is_root();
+    #[cfg(not(unix))]
+    return false;
+}
+
+/// The POSIX access list of what `path` leads to, as Linux stores it, if it has one.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub(super) fn access_list(path: &Path) -> Option<Vec<u8>> {
+    #[cfg(target_os = "linux")]
+    return {
+        let read = |list: &mut [u8]| rustix::fs::getxattr(path, "system.posix_acl_access", list).ok();
+        let mut list = vec![0; read(&mut [])?];
+        read(&mut list).map(|_| list)
+    };
+    #[cfg(not(target_os = "linux"))]
+    return None;
+}
+
 /// How many files the process may have open at once, if there is a limit.
 pub(crate) fn open_file_limit() -> Option<u64> {
     #[cfg(unix)]

@@ -11,7 +11,7 @@ pub(crate) fn write(manifest: &Manifest, checksum: Checksum, mut output: impl Wr
     manifest.records.values().try_for_each(|record| write_record(record, checksum, &mut output))
 }
 
-/// Leaves out an original that was gone from the source before this kind of checksum was asked for.
+/// Leaves out an original that has no checksum of this kind yet.
 pub(crate) fn write_record(record: &Record, checksum: Checksum, mut output: impl Write) -> io::Result<()> {
     for (path, digests) in record.originals() {
         let Some(hash) = digests.get(checksum) else { continue };

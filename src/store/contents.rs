@@ -5,40 +5,58 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::record::{Body, Record};
-use crate::tree::digest::{Digests, Hashing};
+use crate::tree::digest::{Checksum, Digests, Hashing};
 use crate::{Engine, Error, ErrorKind, Result, display_path, storage};
 
-pub(crate) fn of_file(engine: &Engine, archive: &Path) -> Result<Digests> {
-    let mut decoded = Hashing::new(io::sink());
+pub(crate) fn of_file(engine: &Engine, archive: &Path, checksums: &[Checksum]) -> Result<Digests> {
+    let mut decoded = Hashing::with(io::sink(), checksums);
     engine.reader(storage::open(archive)?).copy_to(&mut decoded)?;
     Ok(decoded.finish().1)
 }
 
 /// Any damage is an error.
-pub(crate) fn of_pack(engine: &Engine, pack: &Path) -> Result<HashMap<PathBuf, Digests>> {
-    let (decoded, findings) = engine.open_pack(storage::open(pack)?)?.digests()?;
+pub(crate) fn of_pack(
+    engine: &Engine,
+    pack: &Path,
+    checksums: &[Checksum],
+) -> Result<HashMap<PathBuf, Digests>> {
+    let (decoded, findings) = engine.open_pack(storage::open(pack)?)?.digests(checksums)?;
     findings.first().map_or(Ok(decoded), |finding| Err(Error::damaged(&*finding.message)))
 }
 
 /// Fails unless the archive at `path` is sound and holds exactly the record's originals.
 pub(crate) fn require(engine: &Engine, path: &Path, record: &Record) -> Result<()> {
-    let differing = match &record.body {
+    with_checksums(engine, path, record, &[]).map(drop)
+}
+
+/// Like [`require`], and returns the record with the originals' checksums of just these kinds.
+pub(crate) fn with_checksums(
+    engine: &Engine,
+    path: &Path,
+    record: &Record,
+    checksums: &[Checksum],
+) -> Result<Record> {
+    let differs =
+        |it: &Path| Error::damaged(format!("it does not decode to the original {}", display_path(it)));
+    let mut completed = record.clone();
+    match &mut completed.body {
         Body::File { original, .. } => {
-            (!of_file(engine, path)?.matches(original)).then(|| record.path.0.clone())
+            let found = Some(of_file(engine, path, checksums)?).filter(|it| it.matches(original));
+            *original = found.ok_or_else(|| differs(&record.path))?;
         }
         Body::Pack { files, .. } => {
-            let decoded = of_pack(engine, path)?;
-            let wrong = files
-                .iter()
-                .find(|it| !decoded.get(&*it.path).is_some_and(|found| found.matches(&it.original)));
-            let extra = (decoded.len() > files.len()).then(|| record.path.0.clone());
-            wrong.map(|file| record.path.join(&*file.path)).or(extra)
+            let mut decoded = of_pack(engine, path, checksums)?;
+            for file in files {
+                let found = decoded.remove(&*file.path).filter(|it| it.matches(&file.original));
+                file.original = found.ok_or_else(|| differs(&record.path.join(&*file.path)))?;
+            }
+            if !decoded.is_empty() {
+                return Err(differs(&record.path));
+            }
         }
-        Body::Folder | Body::Link { .. } => None,
-    };
-    let differs =
-        |it: PathBuf| Error::damaged(format!("it does not decode to the original {}", display_path(&it)));
-    differing.map(differs).map_or(Ok(()), Err)
+        Body::Folder | Body::Link { .. } => {}
+    }
+    Ok(completed)
 }
 
 /// Whether `place` is a plain file that holds the record's originals, however they were compressed.

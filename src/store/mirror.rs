@@ -50,7 +50,10 @@ pub(crate) fn set(target: &Path, name: &str) -> PathBuf {
 
 /// Whether `path`, from the top of a target, is one of its recovery sets.
 pub(crate) fn is_set(path: &Path) -> bool {
-    let name = path.strip_prefix(RECOVERY_FOLDER).ok().and_then(|name| name.to_str()?.strip_suffix(".par2"));
+    // A disk that folds case lists them under a stored folder called `Recovery`, if that was there first.
+    let is_placed =
+        path.parent().is_some_and(|folder| folder.as_os_str().eq_ignore_ascii_case(RECOVERY_FOLDER));
+    let name = path.file_name().filter(|_| is_placed).and_then(|name| name.to_str()?.strip_suffix(".par2"));
     let is_hash = |name: &str| name.len() == SET_HASH_DIGITS && name.bytes().all(|it| it.is_ascii_hexdigit());
     name.is_some_and(|name| is_hash(name) || [RECORDS_SET, DICTIONARIES_SET].contains(&name))
 }
@@ -123,7 +126,7 @@ pub(crate) fn original(mirrored: &Path) -> PathBuf {
 
 /// The mode and time for the original of an archive or folder that has no record.
 pub(crate) fn attributes(mirrored: &Path) -> io::Result<Attributes> {
-    let mut attributes = Attributes::of(&fs::metadata(mirrored)?);
+    let mut attributes = Attributes::to_hand_on(mirrored, &fs::metadata(mirrored)?);
     if has_ending(mirrored, PACK_ENDING) {
         // Whoever may read the pack may enter its folder.
         attributes.mode |= (attributes.mode & 0o444) >> 2;

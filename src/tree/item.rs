@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use filetime::FileTime;
 
 use crate::error::refusal;
-use crate::storage::{Attributes, Group, SteadyFile, change_time, group_of, refuse_url};
+use crate::storage::{Attributes, Owners, SteadyFile, change_time, is_same_folder, refuse_url};
 use crate::{InFile, Remedy, Result};
 
 /// What a member of a pack is.
@@ -40,7 +40,7 @@ pub(crate) struct Item {
     pub path: PathBuf,
     pub kind: Kind,
     pub attributes: Attributes,
-    pub group: Group,
+    pub owners: Owners,
     pub changed: FileTime,
 }
 
@@ -55,8 +55,9 @@ impl Item {
             kind if kind.is_symlink() => Kind::Link(fs::read_link(&full).in_file(&full)?),
             _ => return Ok(None),
         };
-        let (attributes, group) = (Attributes::of(&metadata), group_of(&metadata));
-        Ok(Some(Self { path, kind, attributes, group, changed: change_time(&metadata) }))
+        let attributes = Attributes::to_hand_on(&full, &metadata);
+        let owners = Owners::of(&metadata);
+        Ok(Some(Self { path, kind, attributes, owners, changed: change_time(&metadata) }))
     }
 
     /// Lets `consume` read the file to its end, and fails if it is no longer what was listed.
@@ -70,8 +71,8 @@ impl Item {
             let mut input = SteadyFile::open(&path)?.take(self.kind.size());
             let result = consume(&mut input)?;
             let (unread, mut file) = (input.limit(), input.into_inner());
-            let is_listed =
-                file.opened().len() == self.kind.size() && Attributes::of(file.opened()) == self.attributes;
+            let is_listed = file.opened().len() == self.kind.size()
+                && Attributes::to_hand_on(&path, file.opened()) == self.attributes;
             if !is_listed || unread > 0 || file.read(&mut [0])? > 0 {
                 return Err(SteadyFile::changed());
             }
@@ -134,11 +135,16 @@ pub(crate) fn require_folder(path: &Path) -> Result<()> {
 pub(crate) fn require_apart(source: &Path, target: &Path) -> Result<()> {
     require_folder(source).and_then(|()| refuse_url(target))?;
     let (from, to) = (fs::canonicalize(source).in_file(source)?, resolve(target).in_file(target)?);
-    if from.starts_with(&to) || to.starts_with(&from) {
+    if lies_in(&from, &to) || lies_in(&to, &from) {
         let message = format!("the target must lie apart from the source, {}", crate::display_path(source));
         return Err(crate::Error::usage(message).in_file(target));
     }
     Ok(())
+}
+
+/// A folder has other names on a disk that folds case, and where it is mounted twice.
+fn lies_in(inner: &Path, outer: &Path) -> bool {
+    inner.ancestors().any(|folder| folder == outer || is_same_folder(folder, outer))
 }
 
 /// Like `canonicalize`, for a path that need not exist yet.

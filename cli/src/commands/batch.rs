@@ -9,7 +9,7 @@ use filterchain::{Engine, InFile, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
 use super::pack::Packing;
-use crate::args::{Global, or_stdin};
+use crate::args::{Global, read_whole};
 use crate::forms;
 use crate::json::{failure_json, paths_json};
 use crate::status::Status;
@@ -91,7 +91,7 @@ impl Batch {
         let mut selection = Selection::default();
         selection.shard = self.shard;
         if let Some(list) = &self.files_from {
-            selection.paths = Some(Selection::parse_list(&fs::read(or_stdin(list)).in_file(list)?));
+            selection.paths = Some(Selection::parse_list(&read_whole(list)?));
         }
         Ok(selection)
     }
@@ -138,7 +138,7 @@ impl Batch {
             _ => format!(
                 "{} done, {original} to {}",
                 report.done,
-                ui::stored_size(report.stored_len, report.original_len)
+                ui::stored_size(report.stored_len + report.recovery_len, report.original_len)
             ),
         }];
         parts.extend(
@@ -174,6 +174,7 @@ impl Batch {
             "protected": report.protected,
             "original_bytes": report.original_len,
             "stored_bytes": report.stored_len,
+            "recovery_bytes": report.recovery_len,
             "tasks": Value::from_iter(report.tasks.iter().map(task)),
             "skipped": paths_json(&report.skipped),
             "failures": Value::from_iter(report.failures.iter().map(failure_json)),

@@ -7,7 +7,7 @@ use super::entries::{Entry, Wanted, What};
 use crate::batch::report::{BatchReport, Task};
 use crate::error::refusal;
 use crate::pack::extract::Extraction;
-use crate::storage::{self, Attributes, Destination, check_place, group_of, safe_path};
+use crate::storage::{self, Attributes, Destination, Owners, check_place, safe_path};
 use crate::store::record::Record;
 use crate::tree::digest::Hashing;
 use crate::tree::item;
@@ -93,7 +93,11 @@ impl Restorer<'_> {
         // Other jobs may still have to write here.
         let writable = if self.options.selection.is_whole() { 0 } else { 0o700 };
         let attributes = Attributes { mode: entry.attributes.mode | writable, ..entry.attributes };
-        to.finish_folder(&entry.path, attributes, storage::lookup(mirror).ok().and_then(|it| group_of(&it)))
+        to.finish_folder(
+            &entry.path,
+            attributes,
+            storage::lookup(mirror).ok().map(|it| Owners::of(&it)).unwrap_or_default(),
+        )
     }
 
     fn restore_file(
@@ -118,7 +122,7 @@ impl Restorer<'_> {
         if entry.record.iter().flat_map(|record| record.originals()).any(|(_, it)| !restored.matches(it)) {
             return Err(not_as_recorded());
         }
-        to.finish_file(output.inner, entry.attributes, group_of(&stored))?;
+        to.finish_file(output.inner, entry.attributes, Owners::of(&stored))?;
         Ok(BatchReport {
             done: 1,
             original_len: restored.bytes,
@@ -146,13 +150,13 @@ impl Restorer<'_> {
         let extracted = pack.extract(&Extraction {
             destination,
             folder: &entry.path,
-            group: group_of(&stored),
+            owners: Owners::of(&stored),
             meter: self.meter,
             keeps_partial: false,
             is_wanted: &|member| self.wanted.has(&entry.path.join(member)),
             is_present: &|member| present.contains(&*entry.path.join(member)),
         })?;
-        destination.finish_folder(&entry.path, entry.attributes, group_of(&stored))?;
+        destination.finish_folder(&entry.path, entry.attributes, Owners::of(&stored))?;
         let mut failures = extracted.failures;
         // Without a record, nothing has shown yet that the pack has what was listed.
         let listed = self.wanted.inside(&entry.path).take_while(|_| entry.record.is_none());

@@ -12,7 +12,7 @@ use filterchain::grep::{Found, GrepOptions};
 use filterchain::{Error, ErrorKind, Filter, InFile, Result};
 
 use self::printer::{Printer, Shown, Style};
-use crate::args::{Global, Restoring, or_stdin};
+use crate::args::{Global, Restoring, or_stdin, read_whole};
 use crate::status::Status;
 use crate::ui::{self, Ui};
 
@@ -154,7 +154,7 @@ impl Grep {
     fn request(&self) -> Result<(GrepOptions, Vec<PathBuf>)> {
         let (mut options, mut paths) = (GrepOptions::new(&self.patterns), self.paths.clone());
         for file in &self.pattern_files {
-            options.add_pattern_list(&fs::read(or_stdin(file)).in_file(file)?).in_file(file)?;
+            options.add_pattern_list(&read_whole(file)?).in_file(file)?;
         }
         options.whole_lines = self.line_regexp;
         match &self.pattern {
