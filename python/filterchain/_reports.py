@@ -121,6 +121,7 @@ class BatchReport:
     failures: list[Failure] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
     protected: int = 0
+    recovery_bytes: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -253,6 +253,7 @@ def _add(report: BatchReport, worked: BatchReport) -> BatchReport:
         report,
         done=report.done + worked.done,
         protected=report.protected + worked.protected,
+        recovery_bytes=report.recovery_bytes + worked.recovery_bytes,
         replaced=report.replaced + worked.replaced,
         original_bytes=report.original_bytes + worked.original_bytes,
         stored_bytes=report.stored_bytes + worked.stored_bytes,
