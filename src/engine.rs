@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use filterchain_core::{ReadOptions, Tally, WriteOptions, raw};
 
 use crate::finder::{Deferred, Finder, Loaded};
-use crate::redundancy::Redundancy;
+use crate::recovery::Redundancy;
 use crate::storage::Protected;
 use crate::{
     Archive, Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Dictionary, Error, Language, Plan, Reader,

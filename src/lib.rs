@@ -32,7 +32,6 @@
 mod allocator;
 mod bundle;
 mod config;
-mod cover;
 mod engine;
 mod error;
 mod filter;
@@ -40,10 +39,7 @@ mod finder;
 mod finding;
 mod patterns;
 mod presets;
-mod prospect;
-mod redundancy;
 mod registry;
-mod sets;
 mod storage;
 mod store;
 mod text_file;

@@ -151,7 +151,7 @@ impl ClusterCommand {
     /// Shows the error that ended the run, and returns the exit status.
     pub fn fail(&self, error: &Error) -> u8 {
         self.bar.get().into_iter().for_each(ProgressBar::finish_and_clear);
-        crate::exit_status(Err(error), &self.ui)
+        crate::exit_status(Err(error), &self.ui, true)
     }
 
     /// Shows the outcome, and returns the exit status.
@@ -159,7 +159,7 @@ impl ClusterCommand {
         self.bar.get().into_iter().for_each(ProgressBar::finish_and_clear);
         report.failures.iter().for_each(|error| self.ui.error(error));
         let shown: Result<Status> = self.line.batch.show(report, &self.ui);
-        crate::exit_status(shown.as_ref(), &self.ui)
+        crate::exit_status(shown.as_ref(), &self.ui, true)
     }
 }
 

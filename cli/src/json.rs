@@ -39,6 +39,8 @@ pub fn finding_json(finding: &Finding) -> Value {
         "repairable": finding.is_repairable(),
         "margin_bytes": finding.repair.as_ref().and_then(|it| it.margin),
         "recovery_file": finding.repair.as_ref().and_then(|it| it.recovery_file.as_deref()).map(exact_path),
+        "kept_as": finding.repair.as_ref().and_then(|it| it.kept_as.as_deref()).map(exact_path),
+        "conflict": finding.repair.as_ref().is_some_and(|it| it.is_conflict),
     })
 }
 

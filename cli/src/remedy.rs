@@ -1,8 +1,8 @@
 //! The library's remedies, as flags and commands.
 
-use filterchain::recovery::may_be_repaired;
+use filterchain::recovery::{Cure, may_be_repaired};
 use filterchain::verify::{Finding, Problem};
-use filterchain::{Error, Remedy};
+use filterchain::{Error, Remedy, display_path};
 use indicatif::HumanBytes;
 
 pub const TRY_REPAIR: &str = "there are recovery files, so try `filterchain repair` first";
@@ -22,20 +22,42 @@ pub fn advice(error: &Error) -> String {
 pub fn outlook(finding: &Finding) -> String {
     let Some(prospect) = &finding.repair else { return String::new() };
     let bytes = |margin: i64| HumanBytes(margin.unsigned_abs());
-    match (prospect.is_repairable, prospect.margin) {
-        (true, Some(margin @ 0..)) => format!("; it can be repaired, with a margin of {}", bytes(margin)),
-        (true, _) => "; it can be repaired".into(),
-        (false, Some(margin @ ..0)) => {
-            format!("; it cannot be repaired: {} of recovery data is lacking", bytes(margin))
+    let cure = match (&prospect.cure, prospect.margin) {
+        _ if prospect.is_conflict => {
+            return "; it is left as it is. To get the protected version back, give this file to `filterchain repair -f`".into();
         }
-        (false, _) => "; it cannot be repaired".into(),
-    }
+        (None, Some(margin @ ..0)) => {
+            return format!("; it cannot be repaired: {} of recovery data is lacking", bytes(margin));
+        }
+        (None, _) => return "; it cannot be repaired".into(),
+        (Some(Cure::TakeFrom(source)), _) => format!(" from {}", display_path(source)),
+        (Some(Cure::MoveTo(_)), _) => " by giving it that name".into(),
+        (Some(_), Some(margin @ 0..)) => format!(", with a margin of {} in its set", bytes(margin)),
+        (Some(_), _) => String::new(),
+    };
+    format!("; it can be repaired{cure}{}", kept(finding, "will be"))
+}
+
+/// Where a repair keeps the file of `finding`, to follow its message.
+pub fn kept(finding: &Finding, verb: &str) -> String {
+    let place = finding.repair.as_ref().and_then(|it| it.kept_as.as_ref());
+    place.map_or_else(String::new, |place| {
+        format!(", and the old file {verb} kept as {}", display_path(place))
+    })
+}
+
+/// A line on the files that a repair has kept, if there are any.
+pub fn how_to_clear(repaired: &[Finding]) -> Option<String> {
+    let has_kept = repaired.iter().flat_map(|it| &it.repair).any(|it| it.kept_as.is_some());
+    has_kept.then(|| {
+        "Nothing needs the kept files. To clear them, delete them once you are sure of the repair.\n".into()
+    })
 }
 
 /// What to do next about findings that have recovery files.
 pub fn next_steps(findings: &[Finding]) -> impl Iterator<Item = &'static str> {
     let is_lost = |it: &Finding| {
-        it.repair.is_some()
+        it.repair.as_ref().is_some_and(|it| !it.is_conflict)
             && !it.is_repairable()
             && matches!(it.problem, Problem::Damaged | Problem::Missing)
     };

@@ -130,6 +130,10 @@ impl Observer for Watch<'_> {
         }
     }
 
+    fn caution(&self, path: &Path, message: &str) {
+        self.ui.notice(format_args!("filterchain: {}: {message}", display_path(path)));
+    }
+
     fn renamed(&self, member: &Path, place: &Path) {
         let (member, place) = (display_path(member), display_path(place));
         // Even with -q: nothing else tells where the file went.

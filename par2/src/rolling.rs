@@ -4,18 +4,18 @@ use std::collections::HashSet;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use crate::member::{Checksum, SliceHasher};
+use crate::member::{BUFFER_LEN, Checksum, SliceHasher};
+use crate::shelf::pieces;
 
-/// Longer slices are looked for only where they belong, since two must fit in memory.
-pub(crate) const MAX_SLICE_LEN: u64 = 16 << 20;
-const MIN_BUFFER_LEN: usize = 1 << 20;
+/// So much is read at a time at each end of the window, so a slice of any length needs no more memory.
+const STRIDE: u64 = 64 << 10;
 /// A CRC that matches in vain costs a hash over a slice. The search ends after so many times the range's length.
 const MAX_WASTE: u64 = 8;
 const FILTER_LEN: usize = 1 << 18;
 
 /// A CRC-32 that moves along a file, a byte at a time.
 pub(crate) struct Roller {
-    slice_len: usize,
+    slice_len: u64,
     entering: [u32; 256],
     leaving: [u32; 256],
     /// Rules out most CRCs faster than `crcs` can.
@@ -35,7 +35,7 @@ impl Roller {
         let mut filter = vec![false; FILTER_LEN];
         wanted.iter().for_each(|it| filter[it.crc as usize % FILTER_LEN] = true);
         Self {
-            slice_len: slice_len as usize,
+            slice_len,
             entering: std::array::from_fn(of_byte),
             leaving: std::array::from_fn(after_a_slice),
             filter,
@@ -51,38 +51,65 @@ impl Roller {
         range: Range<u64>,
         mut found: impl FnMut(Checksum, u64),
     ) -> io::Result<()> {
-        let (len, mut start, mut wasted) = (self.slice_len, range.start, 0);
-        let mut buffer = Vec::new();
-        while range.end.saturating_sub(start) >= len as u64 {
-            buffer.resize((range.end - start).min(MIN_BUFFER_LEN.max(2 * len) as u64) as usize, 0);
-            file.seek(SeekFrom::Start(start))?;
-            file.read_exact(&mut buffer)?;
-            let (mut at, mut rolled) = (0, None);
-            while let Some(window) = buffer.get(at..at + len) {
-                let crc = rolled.unwrap_or_else(|| crc32fast::hash(window));
-                if self.filter[crc as usize % FILTER_LEN] && self.crcs.contains(&crc) {
-                    let mut hasher = SliceHasher::default();
-                    hasher.update(window);
-                    let checksum = hasher.finish(len as u64);
-                    if self.wanted.contains(&checksum) {
-                        found(checksum, start + at as u64);
-                        (at, rolled) = (at + len, None);
-                        continue;
-                    }
-                    wasted += len as u64;
-                    if wasted / MAX_WASTE > range.end - range.start {
-                        return Ok(());
-                    }
-                }
-                rolled = buffer.get(at + len).map(|&next| {
-                    (crc >> 8)
-                        ^ self.entering[usize::from(crc as u8 ^ next)]
-                        ^ self.leaving[usize::from(window[0])]
-                });
-                at += 1;
+        let len = self.slice_len;
+        let Some(last) = range.end.checked_sub(len) else { return Ok(()) };
+        let mut at = range.start;
+        let mut wasted = 0;
+        while at <= last && wasted / MAX_WASTE <= range.end - range.start {
+            let checksum = checksum_at(&mut file, at, len, len)?;
+            if self.wanted.contains(&checksum) {
+                found(checksum, at);
+                at += len;
+                continue;
             }
-            start += at as u64;
+            wasted += len;
+            let Some(next) = self.next_candidate(&mut file, at..last, checksum.crc)? else { break };
+            at = next;
         }
         Ok(())
     }
+
+    /// The first window after `starts.start`, whose CRC is `crc`, and up to `starts.end`, that has a wanted CRC.
+    fn next_candidate(
+        &self,
+        mut file: impl Read + Seek,
+        starts: Range<u64>,
+        mut crc: u32,
+    ) -> io::Result<Option<u64>> {
+        let mut leaving = Vec::new();
+        let mut entering = Vec::new();
+        let mut at = starts.start;
+        while at < starts.end {
+            for (buffer, offset) in [(&mut leaving, at), (&mut entering, at + self.slice_len)] {
+                buffer.resize(STRIDE.min(starts.end - at) as usize, 0);
+                file.seek(SeekFrom::Start(offset))?;
+                file.read_exact(buffer)?;
+            }
+            for (&old, &new) in leaving.iter().zip(&entering) {
+                crc =
+                    (crc >> 8) ^ self.entering[usize::from(crc as u8 ^ new)] ^ self.leaving[usize::from(old)];
+                at += 1;
+                if self.filter[crc as usize % FILTER_LEN] && self.crcs.contains(&crc) {
+                    return Ok(Some(at));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// Of so many bytes at `offset`, filled up with zeros to a slice.
+pub(crate) fn checksum_at(
+    mut file: impl Read + Seek,
+    offset: u64,
+    len: u64,
+    slice_len: u64,
+) -> io::Result<Checksum> {
+    file.seek(SeekFrom::Start(offset))?;
+    let (mut hasher, mut buffer) = (SliceHasher::default(), vec![0; len.min(BUFFER_LEN as u64) as usize]);
+    for (_, width) in pieces(len, BUFFER_LEN) {
+        file.read_exact(&mut buffer[..width])?;
+        hasher.update(&buffer[..width]);
+    }
+    Ok(hasher.finish(slice_len))
 }

@@ -9,10 +9,12 @@ use md5::{Digest, Md5};
 use crate::equations::{self, MAX_UNKNOWNS, Solution};
 use crate::field::{Sums, power_of_two, slice_logarithms};
 use crate::geometry::MAX_SLICES;
-use crate::member::{BUFFER_LEN, Checksum, Member, SliceHasher};
+use crate::member::{BUFFER_LEN, Checksum, Member};
 use crate::read::Contents;
-use crate::rolling::{self, Roller};
+use crate::rolling::{Roller, checksum_at};
 use crate::shelf::{Shelf, overlap, pieces};
+
+const MAX_UNPROVEN_SLICE_LEN: u64 = 16 << 20;
 
 #[derive(Clone, Copy, Debug)]
 enum Place {
@@ -88,7 +90,7 @@ impl<'a> Survey<'a> {
     pub fn search(&mut self, member: usize, mut file: impl Read + Seek) -> io::Result<()> {
         let (slice_len, file_len) = (self.contents.slice_len, file.seek(SeekFrom::End(0))?);
         // Filling up a slice takes time, and only a recovery slice proves that the length is meant.
-        if slice_len > rolling::MAX_SLICE_LEN && self.contents.recovery.is_empty() {
+        if slice_len > MAX_UNPROVEN_SLICE_LEN && self.contents.recovery.is_empty() {
             return Ok(());
         }
         let (described, mut gaps, mut gap_start) = (self.members[member].0, Vec::new(), 0);
@@ -105,7 +107,7 @@ impl<'a> Survey<'a> {
         }
         gaps.push(gap_start..file_len);
         gaps.retain(|gap| gap.end.saturating_sub(gap.start) >= slice_len);
-        if slice_len <= rolling::MAX_SLICE_LEN && !gaps.is_empty() && !self.wanted.is_empty() {
+        if !gaps.is_empty() && !self.wanted.is_empty() {
             let roller = Roller::new(slice_len, self.wanted.keys().copied().collect());
             for gap in gaps {
                 roller.search(&mut file, gap, |checksum, offset| {
@@ -130,6 +132,14 @@ impl<'a> Survey<'a> {
     #[must_use]
     pub fn has_all_of(&self, member: usize) -> bool {
         self.slices[self.members[member].1.clone()].iter().all(|slice| !matches!(slice.place, Place::Lost))
+    }
+
+    /// Whether any slice has been found in a member's file.
+    #[must_use]
+    pub fn has_found_any_in(&self, member: usize) -> bool {
+        self.slices
+            .iter()
+            .any(|slice| matches!(slice.place, Place::InFile { member: it, .. } if it == member))
     }
 
     /// How many recovery slices are left over after the lost slices; below zero, how many are lacking.
@@ -233,14 +243,4 @@ impl<'a> Survey<'a> {
         }
         Ok(())
     }
-}
-
-fn checksum_at(mut file: impl Read + Seek, offset: u64, len: u64, slice_len: u64) -> io::Result<Checksum> {
-    file.seek(SeekFrom::Start(offset))?;
-    let (mut hasher, mut buffer) = (SliceHasher::default(), vec![0; len.min(BUFFER_LEN as u64) as usize]);
-    for (_, width) in pieces(len, BUFFER_LEN) {
-        file.read_exact(&mut buffer[..width])?;
-        hasher.update(&buffer[..width]);
-    }
-    Ok(hasher.finish(slice_len))
 }

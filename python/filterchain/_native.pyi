@@ -44,7 +44,7 @@ def protect(
     engine: Engine, path: str, shard: str | None, overwrite: bool, progress: Progress | None
 ) -> ProtectReport: ...
 def repair(
-    engine: Engine, path: str, shard: str | None, dry_run: bool, progress: Progress | None
+    engine: Engine, path: str, shard: str | None, dry_run: bool, force: bool, progress: Progress | None
 ) -> RepairReport: ...
 
 @final

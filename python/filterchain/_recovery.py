@@ -36,11 +36,15 @@ def repair(
     *,
     shard: str | None = None,
     dry_run: bool = False,
+    force: bool = False,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> RepairReport:
-    """Puts back damaged, cut and missing files. What is past repair makes the result false."""
-    return _native.repair(reading_engine(settings), os.fsdecode(path), shard, dry_run, progress)
+    """Puts back damaged, cut and missing files. What is past repair makes the result false.
+
+    A file that may be a later version is left alone, unless `force` is set. Whatever is replaced is kept.
+    """
+    return _native.repair(reading_engine(settings), os.fsdecode(path), shard, dry_run, force, progress)
 
 
 def succeeded(report: ProtectReport) -> ProtectReport:

@@ -32,6 +32,7 @@ class Finding:
     """One thing that is wrong with the file at `path`, with the blocks and members known to be lost.
 
     Where there are recovery files, it is `repairable` or not, and its set has `margin` bytes to spare.
+    A repair keeps the file that it replaces at `kept_as`. With a `conflict`, the file may be a later version.
     """
 
     problem: Literal["damaged", "missing", "extra", "unchecked", "unfinished", "unwritten", "unprotected"]
@@ -41,6 +42,8 @@ class Finding:
     members: list[MemberLoss]
     repairable: bool | None = None
     margin: int | None = None
+    kept_as: str | None = None
+    conflict: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -37,10 +37,13 @@ pub fn repair<'py>(
     path: PathBuf,
     shard: Option<&str>,
     dry_run: bool,
+    force: bool,
     progress: Option<Py<PyAny>>,
 ) -> Object<'py> {
     let mut options = RepairOptions::default();
-    (options.shard, options.dry_run) = (parse(shard)?, dry_run);
+    options.shard = parse(shard)?;
+    options.dry_run = dry_run;
+    options.insist = force;
     watched(py, progress, |observer| engine.inner.repair(&path, &options, observer))?.to_python(py)
 }
 

@@ -119,10 +119,22 @@ impl Report for Finding {
         let (problem, members) = (self.problem.to_string(), each(py, &self.members)?);
         let (repairable, margin) =
             (self.repair.as_ref().map(|it| it.is_repairable), self.repair.as_ref().and_then(|it| it.margin));
+        let kept_as = self.repair.as_ref().and_then(|it| it.kept_as.as_ref()).map(|it| it.as_os_str());
+        let is_conflict = self.repair.as_ref().is_some_and(|it| it.is_conflict);
         new(
             py,
             "Finding",
-            (problem, self.path.as_os_str(), &self.message, blocks, members, repairable, margin),
+            (
+                problem,
+                self.path.as_os_str(),
+                &self.message,
+                blocks,
+                members,
+                repairable,
+                margin,
+                kept_as,
+                is_conflict,
+            ),
         )
     }
 }

@@ -6,7 +6,7 @@ use std::{fmt, fs};
 use super::job::{BatchOptions, Job};
 use super::late_checksums;
 use super::report::{BatchReport, Task};
-use crate::cover::{self, ProtectReport, SetTask, Upkeep};
+use crate::recovery::cover::{self, ProtectReport, SetTask, Upkeep};
 use crate::storage::{self, Attributes, Owners, already_exists};
 use crate::store::ledger::Ledger;
 use crate::store::manifest::{Manifest, Settings};
@@ -148,7 +148,9 @@ impl Batch {
         report.failures.iter().for_each(|error| observer.failure(error));
         ledger.mark_ended(&options.selection)?;
         drop(ledger);
-        let Some(redundancy) = cover::remembered(target) else { return Ok(report) };
+        let Some(redundancy) = engine.redundancy().or_else(|| cover::remembered(target)) else {
+            return Ok(report);
+        };
         let upkeep = Upkeep { engine, top: target, redundancy, shard: options.selection.shard, anew: false };
         let (ProtectReport { protected, recovery_len, failures, .. }, _) = upkeep.run(observer)?;
         report.add(BatchReport { protected, recovery_len, failures, ..BatchReport::default() });

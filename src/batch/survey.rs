@@ -138,7 +138,8 @@ impl Job {
         records.sort_by_key(|record| redone.contains(&*record.path));
         let items: Vec<_> = listed.items.iter().filter(|(_, kind)| kind.is_dir() || kind.is_file()).collect();
         // A stored folder called `Recovery` shares its place with the sets. A new one would get their spelling.
-        let sets = crate::cover::remembered(&self.target).map(|_| PathBuf::from(mirror::RECOVERY_FOLDER));
+        let sets =
+            crate::recovery::cover::remembered(&self.target).map(|_| PathBuf::from(mirror::RECOVERY_FOLDER));
         let first_item = own.len() + records.len() + sets.iter().len();
         let place = |at: usize| match at.checked_sub(first_item) {
             Some(at) => self.mirrored(&items[at].0, items[at].1.is_dir()),

@@ -13,7 +13,7 @@ use filterchain_core::{Stage, StageSource};
 
 use self::document::{Document, Place};
 pub use self::rules::Rules;
-use crate::redundancy::Redundancy;
+use crate::recovery::Redundancy;
 use crate::tree::digest::Checksum;
 use crate::{Engine, Error, ErrorKind, Filter, Language, Preset, Result, folders};
 

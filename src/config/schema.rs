@@ -11,7 +11,7 @@ use toml::{Spanned, Value};
 use super::document::Document;
 use super::{Collections, Config, NamedChain, Rules};
 use crate::patterns::Patterns;
-use crate::redundancy::Redundancy;
+use crate::recovery::Redundancy;
 use crate::{Filter, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
 
 pub(super) const DEFAULTS_KEYS: [&str; 14] = [

@@ -18,7 +18,7 @@ use progress::Progress;
 use transfer::Transfer;
 
 use crate::error::nothing_salvaged;
-use crate::sets::beside::{self, Companion};
+use crate::recovery::set::beside::{self, Companion};
 use crate::storage::{self, streams::Expect};
 pub use crate::storage::{
     OutputFile, Protected, abandon_outputs, open_seekable, partial_name, refuse_same_file, refuse_url,

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::options::{FileOptions, FileReport, Source, Target};
 use super::progress::Progress;
 use crate::error::refusal;
-use crate::sets::beside::Companion;
+use crate::recovery::set::beside::Companion;
 use crate::storage::streams::{Counted, spool};
 use crate::storage::{self, OutputFile, Protected, SteadyFile};
 use crate::{Archive, Content, Damage, Engine, Error, InFile, Remedy, Result};

@@ -9,7 +9,7 @@ use super::index::{self, MAX_MEMBERS};
 use crate::bundle::Bundle;
 use crate::error::refusal;
 use crate::filter::retain_with_folders;
-use crate::sets::SetFile;
+use crate::recovery::set::SetFile;
 use crate::storage::names::{self, MAX_PATH_LEN, folder_of};
 use crate::storage::{self, Owners, narrowed};
 use crate::tree::chooser::Chooser;

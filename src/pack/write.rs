@@ -13,7 +13,7 @@ use crate::bundle::{Bundle, Opened};
 use crate::config::Collections;
 use crate::error::refusal;
 use crate::files::Target;
-use crate::sets::beside::{Companion, recovery_file};
+use crate::recovery::set::beside::{Companion, recovery_file};
 use crate::storage::{Attributes, OutputFile, Owners, refuse_url};
 use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, Digests, Hashing};

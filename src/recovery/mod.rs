@@ -3,7 +3,11 @@
 //! [`Engine::protect`](crate::Engine::protect) writes them: `FILE.par2` beside a file, and sets under `recovery/`
 //! in a batch's store. An engine [with a redundancy](crate::Engine::with_redundancy) writes them as it compresses.
 //! [`Engine::repair`](crate::Engine::repair) uses them, and [verification](crate::verify) gives each finding its
-//! [`Prospect`]. This module stands on verification and on the sets of files and stores.
+//! [`Prospect`].
+//!
+//! A repair takes two steps. `diagnose` only reads, and gives a `plan`: what is wrong, and what would mend it.
+//! Verification and a dry run report that plan. `mend` carries it out, and is the only code that replaces a file; it
+//! keeps whatever it replaces. Below them, `set` is one recovery file and `cover` is the sets of a store.
 //!
 //! ```
 //! use filterchain::recovery::{ProtectOptions, RepairOptions};
@@ -20,12 +24,20 @@
 //! # Ok::<(), filterchain::Error>(())
 //! ```
 
+pub(crate) mod cover;
+pub(crate) mod diagnose;
+mod mend;
+mod places;
+mod plan;
+mod prospect;
 mod protect;
+mod redundancy;
 mod repair;
+pub(crate) mod set;
 
+pub use cover::{ProtectReport, SetTask};
+pub use places::{is_protected, may_be_repaired};
+pub use prospect::{Cure, Prospect, Protection};
 pub use protect::ProtectOptions;
+pub use redundancy::Redundancy;
 pub use repair::{RepairOptions, RepairReport};
-
-pub use crate::cover::{ProtectReport, SetTask, is_protected, may_be_repaired};
-pub use crate::prospect::{Prospect, Protection};
-pub use crate::redundancy::Redundancy;

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cover::{Places, ProtectReport, SetTask, Upkeep, remembered};
+use super::places::Places;
 use crate::error::refusal;
 use crate::finding::Problem;
-use crate::sets::{SetFile, beside, is_recovery_file, open_plain};
+use crate::recovery::cover::{ProtectReport, SetTask, Upkeep, remembered};
+use crate::recovery::set::{SetFile, beside, is_recovery_file, open_plain};
 use crate::storage::{SteadyFile, already_exists, lookup, plain_len};
 use crate::store::mirror;
 use crate::tree::observer::Meter;
@@ -134,10 +135,7 @@ impl Engine {
         let Some(finding) = self.findings_of(path, Depth::Stored, meter)?.into_iter().next() else {
             return Ok(true);
         };
-        let is_named_ours = mirror::is_archive(path) || mirror::has_ending(path, "fcd");
-        if !is_named_ours
-            && self.open(open_plain(path)?).is_err_and(|it| it.kind() == ErrorKind::NotAnArchive)
-        {
+        if self.is_plain_file(path) {
             return Ok(false);
         }
         let kind = if finding.problem == Problem::Damaged { ErrorKind::Damaged } else { ErrorKind::Other };

@@ -28,6 +28,21 @@ pub(crate) fn plain_len(path: &Path) -> Option<u64> {
     follow(path).ok().filter(Metadata::is_file).map(|file| file.len())
 }
 
+/// Whether `path` leads to a plain file, or the disk fails to say. A check must not pass over it then.
+pub(crate) fn may_be_file(path: &Path) -> bool {
+    follow(path).map_or_else(|error| is_disk_failure(&error), |found| found.is_file())
+}
+
+/// Whether a lookup has failed for another reason than the path itself.
+pub(crate) fn is_disk_failure(error: &io::Error) -> bool {
+    use ErrorKind::{InvalidFilename, InvalidInput, NotADirectory, NotFound, PermissionDenied};
+    #[cfg(unix)]
+    if error.raw_os_error() == Some(libc::ELOOP) {
+        return false;
+    }
+    !matches!(error.kind(), NotFound | NotADirectory | PermissionDenied | InvalidFilename | InvalidInput)
+}
+
 /// Opens a file for reading.
 pub(crate) fn open(path: &Path) -> io::Result<File> {
     #[cfg(unix)]
@@ -179,6 +194,15 @@ pub(super) fn make_link(points_to: &Path, link: &Path) -> io::Result<()> {
         // Windows follows no link that has `/` in its target.
         let points_to = String::from_utf8_lossy(&names::to_bytes(points_to)).replace('/', "\\");
         std::os::windows::fs::symlink_file(points_to, spelled(link))
+    }
+}
+
+/// Gives a file a second name, and says whether the disk can.
+pub(super) fn add_name(file: &Path, name: &Path) -> io::Result<bool> {
+    step("make link")?;
+    match faults::link().and_then(|()| fs::hard_link(spelled(file), spelled(name))) {
+        Err(error) if error.kind() != ErrorKind::AlreadyExists => Ok(false),
+        linked => linked.map(|()| true),
     }
 }
 

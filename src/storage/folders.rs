@@ -105,6 +105,11 @@ pub(crate) fn check_place(path: &Path, for_folder: bool, overwrite: bool) -> Res
     Err(error.in_file(path))
 }
 
+/// Gives a file a second name that is not taken, and says whether the disk can.
+pub(crate) fn add_name(file: &Path, name: &Path) -> Result<bool> {
+    disk::add_name(file, name).in_file(name)
+}
+
 /// A file that is gone already is no error.
 pub(crate) fn remove_file(path: &Path) -> Result<()> {
     match disk::remove_file(path) {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::mirror;
 use super::record::Record;
-use crate::storage::Lock;
+use crate::storage::{Lock, Stamp, may_be_file};
 use crate::tree::digest::{Checksum, Hashing};
 use crate::{Error, ErrorKind, InFile, Result};
 
@@ -55,10 +55,15 @@ impl Manifest {
     /// Whether `folder` is a batch's target with a manifest, sound or not, and not some other file of that name.
     pub(crate) fn is_in(folder: &Path) -> bool {
         let is_ours = || !Self::read_settings(folder).is_err_and(|error| error.kind() == ErrorKind::Damaged);
-        match mirror::manifest(folder).is_file() {
+        match may_be_file(&mirror::manifest(folder)) {
             true => mirror::lock(folder).exists() || is_ours(),
-            false => mirror::journal(folder).is_file(),
+            false => may_be_file(&mirror::journal(folder)),
         }
+    }
+
+    /// Changes whenever the records of `target` do.
+    pub(crate) fn stamp(target: &Path) -> [Option<Stamp>; 2] {
+        [mirror::manifest(target), mirror::journal(target)].map(|path| Stamp::at(&path))
     }
 
     /// Reads it between the writes of other runs. A target on read-only media needs no lock.

@@ -44,6 +44,11 @@ pub(crate) fn redundancy(target: &Path) -> PathBuf {
     target.join(TREE_FOLDER).join("redundancy")
 }
 
+/// Where a repair keeps what it has replaced.
+pub(crate) fn replaced(target: &Path) -> PathBuf {
+    target.join(TREE_FOLDER).join("replaced")
+}
+
 pub(crate) fn set(target: &Path, name: &str) -> PathBuf {
     target.join(RECOVERY_FOLDER).join(format!("{name}.par2"))
 }

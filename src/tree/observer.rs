@@ -28,6 +28,11 @@ pub trait Observer: Sync {
     fn renamed(&self, member: &Path, place: &Path) {
         let _ = (member, place);
     }
+
+    /// The work on `path` succeeds, but there is something that the user should know.
+    fn caution(&self, path: &Path, message: &str) {
+        let _ = (path, message);
+    }
 }
 
 impl Observer for () {}
@@ -52,12 +57,20 @@ impl Observer for Ended<'_> {
     fn failure(&self, error: &Error) {
         self.observer.failure(error);
     }
+
+    fn caution(&self, path: &Path, message: &str) {
+        self.observer.caution(path, message);
+    }
 }
 
 /// So that work with a count of its own can be a part of what this counts.
 impl Observer for Meter<'_> {
     fn progress(&self, _: u64, _: u64) -> ControlFlow<()> {
         if self.add(0).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    fn caution(&self, path: &Path, message: &str) {
+        self.observer.caution(path, message);
     }
 }
 

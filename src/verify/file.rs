@@ -7,10 +7,25 @@ use crate::dictionaries::DictionaryError;
 use crate::finding::Finding;
 use crate::folders::DICTIONARY_SIGNATURE;
 use crate::storage::open_seekable;
+use crate::store::mirror;
 use crate::tree::observer::Meter;
 use crate::{Content, Depth, Dictionary, Engine, Error, ErrorKind, Result};
 
 impl Engine {
+    /// Whether `path` is neither named like an archive, pack or dictionary nor is one, and so has no checksums of its
+    /// own.
+    pub(crate) fn is_plain_file(&self, path: &Path) -> bool {
+        let is_plain = || -> Result<bool> {
+            let mut file = open_seekable(path)?;
+            let mut start = Vec::new();
+            file.by_ref().take(DICTIONARY_SIGNATURE.len() as u64).read_to_end(&mut start)?;
+            file.rewind()?;
+            Ok(start != DICTIONARY_SIGNATURE
+                && self.open(file).is_err_and(|it| it.kind() == ErrorKind::NotAnArchive))
+        };
+        !mirror::is_archive(path) && !mirror::has_ending(path, "fcd") && is_plain().unwrap_or(false)
+    }
+
     /// What the checksums inside one archive, pack or dictionary show.
     pub(crate) fn findings_of(&self, path: &Path, depth: Depth, meter: &Meter<'_>) -> Result<Vec<Finding>> {
         let engine = self.clone().near(path);

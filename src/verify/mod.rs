@@ -17,46 +17,24 @@
 //! ```
 
 mod file;
-mod recovery;
+mod outlook;
 mod report;
 mod stores;
 mod tree;
+mod verifier;
 
-use std::fs;
 use std::path::Path;
 
 pub use report::Verification;
+pub use verifier::Verifier;
 
-use crate::cover::is_protected;
 pub use crate::finding::{Finding, MemberLoss, Problem};
-use crate::sets::{beside, is_recovery_file};
-use crate::storage::refuse_url;
-use crate::tree::observer::Meter;
-use crate::{Depth, Engine, InFile, Observer, Result};
+use crate::{Depth, Engine, Observer, Result};
 
 impl Engine {
     /// Checks an archive, a pack, a dictionary, or any folder, with the manifests that it holds or lies under. An
     /// error means that `path` itself cannot be checked; damage is a finding.
     pub fn verify(&self, path: &Path, depth: Depth, observer: &dyn Observer) -> Result<Verification> {
-        refuse_url(path)?;
-        let file = if is_recovery_file(path) && path.is_file() { beside::file_of(path) } else { path.into() };
-        // Its recovery file still says what a missing file was.
-        let is_lost = !file.exists() && (file != path || is_protected(path));
-        let mut checked =
-            if is_lost { Verification::default() } else { self.verify_stored(&file, depth, observer)? };
-        self.add_recovery(path, &mut checked, observer)?;
-        if is_lost && !path.exists() && checked.findings.is_empty() {
-            fs::metadata(path).in_file(path)?;
-        }
-        Ok(checked)
-    }
-
-    fn verify_stored(&self, path: &Path, depth: Depth, observer: &dyn Observer) -> Result<Verification> {
-        let metadata = fs::metadata(path).in_file(path)?;
-        if metadata.is_dir() {
-            return self.verify_tree(path, depth, observer);
-        }
-        let findings = self.findings_of(path, depth, &Meter::new(observer, metadata.len()))?;
-        Ok(Verification { archives: 1, stored_len: metadata.len(), findings, ..Verification::default() })
+        self.verifier(depth).verify(path, observer)
     }
 }

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use filterchain_core::walk::walk;
 
+use crate::Error;
 use crate::finding::{Finding, Problem};
-use crate::storage::plain_len;
+use crate::storage::is_disk_failure;
 use crate::store::manifest::Manifest;
 use crate::store::mirror;
 
@@ -44,7 +45,13 @@ impl Found {
             match entry {
                 Err(error) => found.findings.push(Finding::of_error(&error.into())),
                 Ok((path, _)) if !mirror::is_archive(&path) => {}
-                Ok((path, _)) => found.loose.extend(plain_len(&path).map(|len| (path, len))),
+                Ok((path, _)) => match path.metadata() {
+                    Ok(file) if file.is_file() => found.loose.push((path, file.len())),
+                    Err(error) if is_disk_failure(&error) => {
+                        found.findings.push(Finding::of_error(&Error::from(error).in_file(path)));
+                    }
+                    _ => {}
+                },
             }
         }
         let missing =
@@ -55,7 +62,7 @@ impl Found {
     }
 }
 
-fn enclosing_store(folder: &Path) -> Option<Store> {
+pub(super) fn enclosing_store(folder: &Path) -> Option<Store> {
     let real = fs::canonicalize(folder).ok()?;
     let top = real.ancestors().find(|top| Manifest::is_in(top))?;
     let part = real.strip_prefix(top).ok()?.to_owned();

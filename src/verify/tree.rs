@@ -102,7 +102,7 @@ impl Engine {
         Ok(())
     }
 
-    fn recorded_findings(
+    pub(super) fn recorded_findings(
         &self,
         path: &Path,
         record: &Record,
@@ -173,7 +173,7 @@ fn open_plain(path: &Path) -> io::Result<File> {
 
 /// What is wrong with the manifest, the lists of checksums and the copies of dictionaries; and where the
 /// first two are.
-fn check_own_files(top: &Path, manifest: &Manifest) -> (Vec<Finding>, Vec<PathBuf>) {
+pub(super) fn check_own_files(top: &Path, manifest: &Manifest) -> (Vec<Finding>, Vec<PathBuf>) {
     let mut findings = Vec::new();
     findings
         .extend(manifest.damage.iter().map(|it| Finding::new(Problem::Damaged, mirror::manifest(top), it)));

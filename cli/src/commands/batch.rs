@@ -1,11 +1,10 @@
-use std::fs;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
 use filterchain::batch::{self, BatchOptions, BatchReport, Checksum, RestoreOptions, Selection, Shard};
 use filterchain::collection::Form;
-use filterchain::{Engine, InFile, Result, display_path, exact_path, parse_size};
+use filterchain::{Engine, Result, display_path, exact_path, parse_size};
 use serde_json::{Value, json};
 
 use super::pack::Packing;

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use filterchain::batch::Shard;
 use filterchain::recovery::{ProtectOptions, ProtectReport, RepairOptions, RepairReport};
+use filterchain::verify::Finding;
 use filterchain::{Engine, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use crate::args::{Global, Protecting};
 use crate::json::{failure_json, finding_json, paths_json, protection_json};
-use crate::remedy::explain;
+use crate::remedy::{explain, how_to_clear, kept, outlook};
 use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
 
@@ -91,6 +92,9 @@ pub struct Repair {
     /// Show what can be repaired, and write nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
+    /// Put the protected version back even over one that may be later; that is kept too
+    #[arg(short, long)]
+    force: bool,
     #[command(flatten)]
     sharing: Sharing,
 }
@@ -99,7 +103,9 @@ impl Repair {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let engine = self.sharing.apply(global.reading_engine()?);
         let mut options = RepairOptions::default();
-        (options.shard, options.dry_run) = (self.sharing.shard, self.dry_run);
+        options.shard = self.sharing.shard;
+        options.dry_run = self.dry_run;
+        options.insist = self.force;
         for_each(&self.paths, ui, |path| {
             let report = engine.repair(path, &options, &Watch::new(ui, path))?;
             Ok((report.findings.is_empty(), self.show(path, &report, ui)))
@@ -115,9 +121,13 @@ impl Repair {
         ui::show_findings(findings);
         if !ui.json && !ui.quiet {
             let done = if self.dry_run { "can be repaired" } else { "repaired" };
-            let each = repaired
-                .iter()
-                .map(|it| format!("{}: {done}; it was {}\n", display_path(&it.path), it.problem));
+            let line = |it: &Finding| match self.dry_run {
+                true => format!("{it}{}\n", outlook(it)),
+                false => {
+                    format!("{}: repaired; it was {}{}\n", display_path(&it.path), it.problem, kept(it, "is"))
+                }
+            };
+            let each = repaired.iter().map(line).chain(how_to_clear(repaired).filter(|_| !self.dry_run));
             let summary = match (repaired.len(), findings.len()) {
                 (0, 0) => "nothing to repair".into(),
                 (count, 0) => format!("{count} {done}"),

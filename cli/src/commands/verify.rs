@@ -35,8 +35,9 @@ impl Verify {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let (engine, mut failed) = (self.restoring.engine(global)?, false);
         let depth = if self.quick { Depth::Stored } else { Depth::Decoded };
+        let mut verifier = engine.verifier(depth);
         for path in &self.paths {
-            let checked = engine.verify(or_stdin(path), depth, &Watch::new(ui, path));
+            let checked = verifier.verify(or_stdin(path), &Watch::new(ui, path));
             let is_sound = checked.as_ref().is_ok_and(|checked| checked.findings.is_empty());
             failed |= !is_sound;
             match checked {
@@ -78,7 +79,9 @@ fn show(path: &Path, checked: &Verification, ui: &Ui) -> Result<()> {
             (false, false) => "",
         };
         let margin = checked.protection.and_then(|it| it.margin).map(|it| ui::size(it.unsigned_abs()));
-        let margin = margin.map_or_else(String::new, |it| format!("; protected, with a margin of {it}"));
+        let margin = margin.map_or_else(String::new, |it| {
+            format!("; protected, with a margin of at least {it} in each set")
+        });
         ui.success(format_args!(
             "{name}: sound; {archives}, {}{against}{margin}",
             ui::size(checked.stored_len)

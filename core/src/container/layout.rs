@@ -1,12 +1,12 @@
 //! What a file's frames add up to: its blocks in order, and what is missing between them.
 
 use std::fmt;
-use std::io::{Read, Seek};
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::block::extend_crc;
-use super::frame::{Content, Kind, StageUse};
-use super::scan::{Found, scan};
+use super::frame::{Content, Frame, Kind, StageUse};
+use super::scan::{Found, are_zeros, scan};
 use super::split::Unwrapped;
 use crate::{DictionaryRef, Error, Result};
 
@@ -143,6 +143,7 @@ pub struct Layout {
     block_count: u64,
     original_len: u64,
     stored_len: u64,
+    padding: u64,
 }
 
 impl Layout {
@@ -161,9 +162,24 @@ impl Layout {
         for archive in frames.chunk_by(same_archive) {
             layout.add_archive(archive);
         }
+        let is_complete =
+            frames.last().is_some_and(|last| matches!(last.frame.header.kind, Kind::Solo | Kind::End));
+        if is_complete && layout.stored_len < file_len {
+            input.seek(SeekFrom::Start(layout.stored_len))?;
+            if are_zeros(input)? {
+                layout.padding = file_len - layout.stored_len;
+                layout.stored_len = file_len;
+            }
+        }
         layout.skip_to(file_len);
         layout.damage.sort_by_key(|damage| damage.stored.start);
         Ok(layout)
+    }
+
+    /// The length that an archive of one block claims in its header, whether or not the rest of it is sound.
+    #[doc(hidden)]
+    pub fn claimed_len(mut input: impl Read) -> Option<u64> {
+        Frame::read(&mut input).ok().filter(|frame| frame.header.kind == Kind::Solo).map(|frame| frame.len())
     }
 
     /// A sound archive that ends with the frame `end`, with no block known yet.
@@ -213,6 +229,12 @@ impl Layout {
     #[must_use]
     pub fn stored_len(&self) -> u64 {
         self.stored_len
+    }
+
+    /// How many zeros follow the last archive, as tar and tape leave them.
+    #[must_use]
+    pub fn padding(&self) -> u64 {
+        self.padding
     }
 
     /// Whether the file holds a copy of this dictionary.

@@ -7,6 +7,7 @@ use super::block::{BlockDecoder, ReadOptions, extend_crc};
 use super::embedded::Embedded;
 use super::foreign::{SIGNATURE_LEN, not_an_archive};
 use super::frame::{Content, Frame, Header, Kind, Place, cut_short};
+use super::scan::are_zeros;
 use crate::schedule::Pool;
 use crate::{Error, ErrorKind, Result};
 
@@ -128,6 +129,10 @@ impl<R: Read> Frames<R> {
             self.input.by_ref().take(SIGNATURE_LEN as u64).read_to_end(&mut start)?;
             if start.is_empty() && self.position > 0 {
                 return if self.open.is_some() { Err(cut_short()) } else { Ok(None) };
+            }
+            let may_be_padding = self.position > 0 && self.open.is_none() && start.first() == Some(&0);
+            if may_be_padding && are_zeros(&mut start.chain(&mut self.input))? {
+                return Ok(None);
             }
             let (frame, payload) = self.read_frame(&start).map_err(|error| self.explain(error, &start))?;
             frame.header.content.require(Content::File)?;

@@ -178,3 +178,14 @@ impl<R: Read + Seek> Scanner<'_, R> {
 fn is_fatal(error: &Error) -> bool {
     matches!(error.kind(), ErrorKind::Io | ErrorKind::Limit)
 }
+
+/// Whether all the rest of `input` is zeros.
+pub(super) fn are_zeros(input: &mut impl Read) -> std::io::Result<bool> {
+    let mut piece = Vec::new();
+    while input.take(64 << 10).read_to_end(&mut piece)? > 0 {
+        if piece.drain(..).any(|byte| byte != 0) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

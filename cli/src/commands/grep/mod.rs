@@ -2,7 +2,6 @@
 
 mod printer;
 
-use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 

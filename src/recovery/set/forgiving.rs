@@ -17,14 +17,14 @@ pub(crate) fn open_plain(path: &Path) -> io::Result<File> {
 }
 
 /// Gives zeros for a sector that the disk cannot read, so that the rest still serves. Checksums show which it was.
-pub(super) struct Forgiving<R> {
+pub(crate) struct Forgiving<R> {
     inner: R,
     position: u64,
     len: u64,
 }
 
 impl Forgiving<File> {
-    pub(super) fn open(path: &Path) -> io::Result<Self> {
+    pub(crate) fn open(path: &Path) -> io::Result<Self> {
         let file = open_plain(path)?;
         Ok(Self { len: file.metadata()?.len(), inner: file, position: 0 })
     }

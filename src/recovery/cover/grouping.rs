@@ -3,9 +3,9 @@
 use filterchain_par2::SECTOR;
 
 use super::inventory::{Entry, Inventory, Role, total_len};
-use super::plan::Plan;
+use super::sealing::SetPlan;
 use super::stock::Stock;
-use crate::redundancy::Redundancy;
+use crate::recovery::Redundancy;
 use crate::storage::names::byte_order;
 
 /// A set is closed at this many bytes or files, once its largest file could come back whole. A replaced archive
@@ -56,7 +56,7 @@ impl Size {
 
 /// Which archives a run takes on.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Scope {
+pub(in crate::recovery) enum Scope {
     /// Those of its shard that need a set.
     Shard,
     /// All that need a set, and those of weak sets.
@@ -64,7 +64,7 @@ pub(super) enum Scope {
     Everything,
 }
 
-pub(super) struct Grouping<'a> {
+pub(in crate::recovery) struct Grouping<'a> {
     pub inventory: &'a Inventory,
     pub stock: &'a Stock,
     pub redundancy: Redundancy,
@@ -72,7 +72,11 @@ pub(super) struct Grouping<'a> {
 
 impl<'a> Grouping<'a> {
     /// Leaves out what `has_failed` already.
-    pub(super) fn archives(&self, scope: Scope, has_failed: impl Fn(&Entry) -> bool) -> Vec<Plan<'a>> {
+    pub(in crate::recovery) fn archives(
+        &self,
+        scope: Scope,
+        has_failed: impl Fn(&Entry) -> bool,
+    ) -> Vec<SetPlan<'a>> {
         let mut entries: Vec<&Entry> = match scope {
             Scope::Everything => self.inventory.entries.iter().collect(),
             _ => self
@@ -91,7 +95,7 @@ impl<'a> Grouping<'a> {
             let is_strong = size.reaches(STRONG, self.redundancy);
             let allowance =
                 if is_strong { 0 } else { self.redundancy.of(store_len - size.len.min(store_len)) / 16 };
-            Plan::new(entries, self.redundancy, size.recovery_len(self.redundancy, allowance))
+            SetPlan::new(entries, self.redundancy, size.recovery_len(self.redundancy, allowance))
         };
         cut(entries, self.redundancy).into_iter().map(plan).collect()
     }
@@ -118,14 +122,14 @@ impl<'a> Grouping<'a> {
     }
 
     /// Two copies of each restore one another, so they need no more than their share.
-    pub(super) fn dictionaries(&self, anew: bool) -> Option<Plan<'a>> {
+    pub(in crate::recovery) fn dictionaries(&self, anew: bool) -> Option<SetPlan<'a>> {
         let entries = self.all_if_wanting(Role::Dictionary, anew)?;
         let len = total_len(entries.iter().copied());
-        Some(Plan::new(entries, self.redundancy, self.redundancy.of(len)))
+        Some(SetPlan::new(entries, self.redundancy, self.redundancy.of(len)))
     }
 
     /// These get what the other sets leave of the store's share and a quarter.
-    pub(super) fn records(&self, anew: bool) -> Option<Plan<'a>> {
+    pub(in crate::recovery) fn records(&self, anew: bool) -> Option<SetPlan<'a>> {
         let entries = self.all_if_wanting(Role::Record, anew)?;
         let (store_len, size) = (self.inventory.stored_len(), Size::of(entries.iter().copied()));
         let others = self.stock.sets.iter().filter(|set| set.is_kept);
@@ -135,7 +139,7 @@ impl<'a> Grouping<'a> {
         let allowance = if store_len < STRONG.0 { spare.max(SMALL_STORE_ALLOWANCE) } else { spare };
         // The lists can be written again from the manifest.
         let largest = total_len(entries.iter().copied().filter(|entry| entry.is_manifest()));
-        Some(Plan::new(
+        Some(SetPlan::new(
             entries,
             self.redundancy,
             Size { largest, ..size }.recovery_len(self.redundancy, allowance),

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::inventory::{Entry, Role, total_len};
 use crate::folders::TREE_FOLDER;
-use crate::redundancy::Redundancy;
-use crate::sets::Draft;
+use crate::recovery::Redundancy;
+use crate::recovery::set::Draft;
 use crate::storage::{self, Folders, Placing, Staging, names};
 use crate::store::mirror;
 use crate::tree::digest::sha256_hex;
@@ -50,7 +50,7 @@ impl ProtectReport {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Plan<'a> {
+pub(in crate::recovery) struct SetPlan<'a> {
     pub entries: Vec<Cow<'a, Entry>>,
     pub redundancy: Redundancy,
     pub recovery_len: u64,
@@ -58,7 +58,7 @@ pub(super) struct Plan<'a> {
 
 /// One set of a store that is not written yet. It can be sent to another machine with `serde`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct SetTask(pub(super) Plan<'static>);
+pub struct SetTask(pub(in crate::recovery) SetPlan<'static>);
 
 impl SetTask {
     /// The bytes of the files that it covers.
@@ -68,29 +68,33 @@ impl SetTask {
     }
 }
 
-impl<'a> Plan<'a> {
-    pub(super) fn new(entries: Vec<&'a Entry>, redundancy: Redundancy, recovery_len: u64) -> Self {
+impl<'a> SetPlan<'a> {
+    pub(in crate::recovery) fn new(
+        entries: Vec<&'a Entry>,
+        redundancy: Redundancy,
+        recovery_len: u64,
+    ) -> Self {
         Self { entries: entries.into_iter().map(Cow::Borrowed).collect(), redundancy, recovery_len }
     }
 
-    pub(super) fn len(&self) -> u64 {
+    pub(in crate::recovery) fn len(&self) -> u64 {
         total_len(self.entries.iter().map(|entry| &**entry))
     }
 
-    pub(super) fn into_task(self) -> SetTask {
+    pub(in crate::recovery) fn into_task(self) -> SetTask {
         let entries = self.entries.into_iter().map(|entry| Cow::Owned(entry.into_owned())).collect();
-        SetTask(Plan { entries, redundancy: self.redundancy, recovery_len: self.recovery_len })
+        SetTask(SetPlan { entries, redundancy: self.redundancy, recovery_len: self.recovery_len })
     }
 }
 
 /// Writes sets into one store.
-pub(super) struct Sealer<'a> {
+pub(in crate::recovery) struct Sealer<'a> {
     top: &'a Path,
     staging: Staging,
 }
 
 impl<'a> Sealer<'a> {
-    pub(super) fn new(top: &'a Path) -> Result<Self> {
+    pub(in crate::recovery) fn new(top: &'a Path) -> Result<Self> {
         let folders = Folders::new(top, false);
         folders.make(Path::new(mirror::RECOVERY_FOLDER))?;
         Ok(Self { top, staging: Staging::new(&folders.make(Path::new(TREE_FOLDER))?)? })
@@ -98,9 +102,9 @@ impl<'a> Sealer<'a> {
 
     /// A file that is not as the manifest records it is a failure, and is left out. A set that is written again
     /// comes with its `shape` and its path.
-    pub(super) fn write(
+    pub(in crate::recovery) fn write(
         &self,
-        plan: &Plan<'_>,
+        plan: &SetPlan<'_>,
         again: Option<(Option<Geometry>, &Path)>,
         meter: &Meter<'_>,
     ) -> Result<ProtectReport> {

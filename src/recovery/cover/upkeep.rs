@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 
 use super::grouping::{Grouping, Scope};
 use super::inventory::{Entry, Inventory, Role};
-use super::plan::{Plan, ProtectReport, Sealer, SetTask};
+use super::sealing::{ProtectReport, Sealer, SetPlan, SetTask};
 use super::setting::remember;
 use super::stock::Stock;
-use crate::redundancy::Redundancy;
+use crate::recovery::Redundancy;
 use crate::storage::{self, Lock};
 use crate::store::mirror;
 use crate::tree::observer::Meter;
@@ -82,7 +82,7 @@ impl Upkeep<'_> {
             .grouping(&inventory, &stock)
             .archives(scope, |_| false)
             .into_iter()
-            .map(Plan::into_task)
+            .map(SetPlan::into_task)
             .collect())
     }
 
@@ -133,7 +133,7 @@ impl Upkeep<'_> {
         Grouping { inventory, stock, redundancy: self.redundancy }
     }
 
-    fn write(&self, plans: &[Plan<'_>], observer: &dyn Observer) -> Result<ProtectReport> {
+    fn write(&self, plans: &[SetPlan<'_>], observer: &dyn Observer) -> Result<ProtectReport> {
         let mut report = ProtectReport::default();
         if plans.is_empty() {
             return Ok(report);

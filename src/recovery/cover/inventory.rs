@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::sets::{Sha, open_plain};
-use crate::storage::names::byte_order;
+use crate::recovery::set::{Sha, open_plain};
+use crate::storage::names::{self, byte_order};
 use crate::store::manifest::Manifest;
 use crate::store::record::{Name, Record};
 use crate::store::{checksums, mirror};
@@ -21,7 +21,7 @@ const DICTIONARY_HASH_LEN: usize = 8;
 
 /// Files of different roles change at different times, so they never share a set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Role {
+pub(in crate::recovery) enum Role {
     Archive,
     Dictionary,
     /// The manifest, or a list of checksums.
@@ -29,7 +29,7 @@ pub(super) enum Role {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(in crate::recovery) struct Entry {
     /// From the top of the store.
     pub name: Name,
     pub len: u64,
@@ -54,18 +54,21 @@ impl Entry {
         Self::new(path, bytes, &sha256, Role::Record)
     }
 
-    pub(super) fn has_hash(&self, sha: &Sha) -> bool {
-        let len = if self.role == Role::Dictionary { DICTIONARY_HASH_LEN } else { sha.len() };
-        sha[..len] == self.sha[..len]
+    pub(in crate::recovery) fn has_hash(&self, sha: &Sha) -> bool {
+        sha.starts_with(self.known_hash())
     }
 
-    pub(super) fn is_manifest(&self) -> bool {
+    pub(in crate::recovery) fn known_hash(&self) -> &[u8] {
+        if self.role == Role::Dictionary { &self.sha[..DICTIONARY_HASH_LEN] } else { &self.sha }
+    }
+
+    pub(in crate::recovery) fn is_manifest(&self) -> bool {
         self.role == Role::Record && *self.name == mirror::manifest(Path::new(""))
     }
 }
 
 #[derive(Default)]
-pub(super) struct Inventory {
+pub(in crate::recovery) struct Inventory {
     /// In the order of their names' bytes. The records are left out unless they are settled.
     pub entries: Vec<Entry>,
     /// What is wrong with the manifest.
@@ -77,7 +80,7 @@ pub(super) struct Inventory {
 
 impl Inventory {
     /// Call it under the store's lock.
-    pub(super) fn read(top: &Path, shard: Option<Shard>) -> Result<Self> {
+    pub(in crate::recovery) fn read(top: &Path, shard: Option<Shard>) -> Result<Self> {
         match open_plain(&mirror::manifest(top)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
                 let lost = Self::with_manifest(top, io::empty(), shard)?;
@@ -88,7 +91,7 @@ impl Inventory {
     }
 
     /// Whether [`read`](Self::read) would give the same again. Hashing the manifest is far quicker than parsing it.
-    pub(super) fn is_current(&self, top: &Path) -> bool {
+    pub(in crate::recovery) fn is_current(&self, top: &Path) -> bool {
         let is_same = |entry: &Entry| {
             let now = open_plain(&mirror::manifest(top)).and_then(Digests::of);
             now.is_ok_and(|now| entry.has_hash(&Entry::of_record(PathBuf::new(), now).sha))
@@ -98,7 +101,11 @@ impl Inventory {
             && self.entries.iter().find(|entry| entry.is_manifest()).is_some_and(is_same)
     }
 
-    pub(super) fn with_manifest(top: &Path, manifest: impl Read, shard: Option<Shard>) -> Result<Self> {
+    pub(in crate::recovery) fn with_manifest(
+        top: &Path,
+        manifest: impl Read,
+        shard: Option<Shard>,
+    ) -> Result<Self> {
         let (mut entries, mut dictionaries) = (Vec::new(), BTreeSet::new());
         let mut take = |record: &Record| {
             let Some(stored) = record.stored() else { return };
@@ -146,19 +153,28 @@ impl Inventory {
         Ok(Self { entries, damage: rest.damage, has_journal, is_unfinished: rest.is_unfinished })
     }
 
-    pub(super) fn find(&self, name: &Path) -> Option<usize> {
+    pub(in crate::recovery) fn find(&self, name: &Path) -> Option<usize> {
         self.entries.binary_search_by(|entry| byte_order(&entry.name, name)).ok()
     }
 
-    pub(super) fn with_hash(&self, sha: &Sha) -> Option<usize> {
+    /// The entries at or below `part`, in order.
+    pub(in crate::recovery) fn under(&self, part: &Path) -> Vec<usize> {
+        let start = names::to_bytes(part);
+        let first = self.entries.partition_point(|entry| byte_order(&entry.name, part).is_lt());
+        let near = (first..self.entries.len())
+            .take_while(|&it| names::to_bytes(&self.entries[it].name).starts_with(&start));
+        near.filter(|&it| self.entries[it].name.starts_with(part)).collect()
+    }
+
+    pub(in crate::recovery) fn with_hash(&self, sha: &Sha) -> Option<usize> {
         self.entries.iter().position(|entry| entry.has_hash(sha))
     }
 
-    pub(super) fn stored_len(&self) -> u64 {
+    pub(in crate::recovery) fn stored_len(&self) -> u64 {
         total_len(&self.entries)
     }
 }
 
-pub(super) fn total_len<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> u64 {
+pub(in crate::recovery) fn total_len<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> u64 {
     entries.into_iter().fold(0, |sum, entry| sum.saturating_add(entry.len))
 }

@@ -10,11 +10,11 @@ use sha2::{Digest, Sha256};
 
 use super::forgiving::open_plain;
 use super::note::{Note, Sha};
-use crate::redundancy::Redundancy;
+use crate::recovery::Redundancy;
 use crate::storage::streams::name_error;
 use crate::storage::{self, Attributes, Owners, Staged, names, narrowed};
 use crate::tree::observer::Meter;
-use crate::{InFile, Result};
+use crate::{InFile, Observer, Result};
 
 /// A set whose files are being read for the first time, for their checksums.
 pub(crate) struct Draft {
@@ -46,6 +46,12 @@ impl Draft {
         let sha = input.1.finalize().into();
         if !is_right(&sha) {
             return Ok(false);
+        }
+        if is_misread_by_par2(&name) {
+            meter.caution(
+                path,
+                "the par2 command cannot follow this name, so only filterchain can repair its set",
+            );
         }
         self.keep_as_private_as(path, &file.metadata().in_file(path)?);
         self.members.push(member);
@@ -94,6 +100,11 @@ impl Draft {
         output.give(Attributes { mode: self.mode | 0o400, ..attributes }, self.owners.unwrap_or_default())?;
         Ok(note.file_len)
     }
+}
+
+/// It rewrites such a name, and then counts the file as lost.
+fn is_misread_by_par2(name: &[u8]) -> bool {
+    name.iter().any(|&byte| byte == b'\\' || byte < b' ') || name.windows(3).any(|it| it == b"../")
 }
 
 struct Hashed<R>(R, Sha256);

@@ -6,7 +6,7 @@ use filterchain_par2::Geometry;
 
 use super::draft::Draft;
 use super::set_file::{ENDING, SetFile, stem_of, volumes_of};
-use crate::redundancy::Redundancy;
+use crate::recovery::Redundancy;
 use crate::storage::{self, Attributes, Placing, Protected, Staged, SteadyFile, names};
 use crate::tree::observer::Meter;
 use crate::{Engine, InFile, Result};
@@ -29,7 +29,7 @@ pub(crate) fn file_of(recovery_file: &Path) -> PathBuf {
 
 /// Whether a recovery file is there, if only a volume of another program's.
 pub(crate) fn has_any(file: &Path) -> bool {
-    recovery_file(file).is_file() || !volumes_of(&recovery_file(file)).is_empty()
+    storage::may_be_file(&recovery_file(file)) || !volumes_of(&recovery_file(file)).is_empty()
 }
 
 /// Writes the recovery file of `file`, which is known to be sound, and returns its length.

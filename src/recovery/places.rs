@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use filterchain_core::walk::walk;
 
-use super::stock::set_paths;
+use super::cover::stock::set_paths;
 use crate::finding::{Finding, Problem};
-use crate::sets::{beside, is_recovery_file};
-use crate::storage::{names, refuse_url};
+use crate::recovery::set::{beside, is_recovery_file};
+use crate::storage::{is_disk_failure, may_be_file, names, refuse_url};
 use crate::store::manifest::Manifest;
 use crate::store::mirror;
-use crate::{Error, Result};
+use crate::{Error, InFile, Result};
 
 #[derive(Default)]
 pub(crate) struct Places {
@@ -27,11 +27,15 @@ impl Places {
     pub(crate) fn at(path: &Path) -> Result<Self> {
         refuse_url(path)?;
         let mut places = Self::default();
-        let has_own = || !path.is_dir() && beside::recovery_file(path).is_file();
+        let is_folder = match path.metadata() {
+            Err(error) if is_disk_failure(&error) => return Err(error).in_file(path),
+            found => found.is_ok_and(|it| it.is_dir()),
+        };
+        let has_own = || !is_folder && beside::recovery_file(path).is_file();
         if let Some((top, part)) = enclosing_store(path).filter(|_| !has_own()) {
             let part = if mirror::is_own(&part) { PathBuf::new() } else { part };
             places.stores.push((top, part));
-        } else if !path.is_dir() {
+        } else if !is_folder {
             places.files.insert(path.into());
         } else {
             let mut note_if_store =
@@ -40,7 +44,7 @@ impl Places {
             {
                 match found {
                     Err(error) => places.unlisted.push(error.into()),
-                    Ok((path, _)) if !path.is_file() => {}
+                    Ok((path, _)) if !may_be_file(&path) => {}
                     Ok((path, _)) if is_recovery_file(&path) => {
                         let file = beside::file_of(&path);
                         places.files.extend(Some(file).filter(|it| it.is_file() || mirror::is_archive(it)));
@@ -74,7 +78,7 @@ pub fn may_be_repaired(error: &Error) -> bool {
 
 /// Even one that has lost its manifest.
 fn is_store(folder: &Path) -> bool {
-    mirror::lock(folder).is_file()
+    may_be_file(&mirror::lock(folder))
         || mirror::set(folder, mirror::RECORDS_SET).is_file()
         || Manifest::is_in(folder)
 }

@@ -8,14 +8,14 @@ use std::{fs, io};
 use filterchain_par2::Member;
 
 use super::inventory::{Entry, Inventory};
-use crate::redundancy::Redundancy;
-use crate::sets::SetFile;
-use crate::storage::names;
+use crate::recovery::Redundancy;
+use crate::recovery::set::SetFile;
+use crate::storage::{may_be_file, names};
 use crate::store::mirror;
 use crate::{InFile, Result};
 
 /// The store's own recovery files, in order. Any other file in their folder is left alone.
-pub(super) fn set_paths(top: &Path) -> Result<Vec<PathBuf>> {
+pub(in crate::recovery) fn set_paths(top: &Path) -> Result<Vec<PathBuf>> {
     let (folder, mut paths) = (top.join(mirror::RECOVERY_FOLDER), Vec::new());
     let entries = match fs::read_dir(&folder) {
         Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
@@ -25,14 +25,14 @@ pub(super) fn set_paths(top: &Path) -> Result<Vec<PathBuf>> {
     };
     for entry in entries {
         let name = Path::new(mirror::RECOVERY_FOLDER).join(entry.in_file(&folder)?.file_name());
-        paths.extend(Some(top.join(&name)).filter(|path| mirror::is_set(&name) && path.is_file()));
+        paths.extend(Some(top.join(&name)).filter(|path| mirror::is_set(&name) && may_be_file(path)));
     }
     paths.sort();
     Ok(paths)
 }
 
 /// For each member of a set, its entry, unless a batch has replaced or pruned it since.
-pub(super) fn entries_of(set: &SetFile, inventory: &Inventory) -> Vec<Option<usize>> {
+pub(in crate::recovery) fn entries_of(set: &SetFile, inventory: &Inventory) -> Vec<Option<usize>> {
     let entry_of = |(number, member): (usize, &Option<Member>)| {
         let sha = set.note.as_ref().map(|note| &note.hashes[number]);
         let Some(member) = member else { return inventory.with_hash(sha?) };
@@ -42,7 +42,7 @@ pub(super) fn entries_of(set: &SetFile, inventory: &Inventory) -> Vec<Option<usi
     set.members().iter().enumerate().map(entry_of).collect()
 }
 
-pub(super) struct Listed {
+pub(in crate::recovery) struct Listed {
     pub path: PathBuf,
     pub len: u64,
     /// The entries that it covers.
@@ -59,7 +59,7 @@ impl Listed {
     }
 }
 
-pub(super) struct Stock {
+pub(in crate::recovery) struct Stock {
     pub sets: Vec<Listed>,
     /// For each entry, whether a kept set has it, and whether any has.
     pub is_covered: Vec<bool>,
@@ -69,7 +69,7 @@ pub(super) struct Stock {
 impl Stock {
     /// Reads only the names at the start of each set. Where sets overlap, as after a kill, those that were written
     /// just now win, and then the largest.
-    pub(super) fn read(
+    pub(in crate::recovery) fn read(
         top: &Path,
         inventory: &Inventory,
         redundancy: Redundancy,
@@ -101,7 +101,10 @@ impl Stock {
     }
 
     /// The entries that no kept set has.
-    pub(super) fn pending<'a>(&self, inventory: &'a Inventory) -> impl Iterator<Item = &'a Entry> {
+    pub(in crate::recovery) fn pending<'a>(
+        &self,
+        inventory: &'a Inventory,
+    ) -> impl Iterator<Item = &'a Entry> {
         inventory
             .entries
             .iter()
@@ -111,7 +114,7 @@ impl Stock {
     }
 
     /// Whether `set` does nothing that the kept sets do not.
-    pub(super) fn is_spare(&self, set: &Listed) -> bool {
+    pub(in crate::recovery) fn is_spare(&self, set: &Listed) -> bool {
         !set.is_kept && set.held.iter().all(|&number| self.is_covered[number as usize])
     }
 }

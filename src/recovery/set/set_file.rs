@@ -1,5 +1,6 @@
 //! A recovery file, as far as it can be read.
 
+use std::cell::LazyCell;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -9,7 +10,7 @@ use filterchain_par2::{Contents, Geometry, Member};
 use super::forgiving::{Forgiving, open_plain};
 use super::note::{Note, sha_of};
 use crate::finding::{Finding, Problem};
-use crate::storage::names::folder_of;
+use crate::storage::names::{self, folder_of};
 use crate::storage::streams::name_error;
 use crate::tree::observer::Meter;
 use crate::{InFile, Result};
@@ -34,7 +35,7 @@ impl SetFile {
         Self::read_all(vec![path.into()])
     }
 
-    /// Unless `path` holds a set of ours, also reads `NAME.vol*.par2`, where other programs put recovery slices.
+    /// Unless `path` holds a set of ours, also reads `NAME.*.par2`, where other programs put recovery slices.
     pub(crate) fn read_with_volumes(path: &Path) -> Result<Self> {
         let own = Self::read(path);
         let volumes =
@@ -51,7 +52,7 @@ impl SetFile {
         Self::new(vec![path.into()], contents)
     }
 
-    fn read_all(paths: Vec<PathBuf>) -> Result<Self> {
+    pub(crate) fn read_all(paths: Vec<PathBuf>) -> Result<Self> {
         let open = |path: &PathBuf| Forgiving::open(path).map_err(|error| name_error(error, path));
         let contents = Contents::read(paths.iter().map(open))?;
         Self::new(paths, contents)
@@ -65,6 +66,20 @@ impl SetFile {
 
     pub(crate) fn path(&self) -> &Path {
         &self.paths[0]
+    }
+
+    /// Whether another program wrote it.
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.note.is_none() && (self.contents.is_some() || self.paths.len() > 1)
+    }
+
+    /// Describes members whose descriptions are lost, by their numbers.
+    pub(crate) fn fill_in(&mut self, stand_ins: &[(usize, Member)]) {
+        for (number, member) in stand_ins {
+            if let Some(lost) = self.contents.as_mut().and_then(|it| it.members.get_mut(*number)) {
+                *lost = Some(member.clone());
+            }
+        }
     }
 
     /// `None` for a file whose description is lost.
@@ -120,19 +135,36 @@ impl SetFile {
 /// `NAME` for `NAME.par2` and for `NAME.vol03+04.par2`.
 pub(super) fn stem_of(path: &Path) -> PathBuf {
     let stem = path.with_extension("");
-    let numbers = stem.extension().and_then(|it| it.to_str()?.strip_prefix("vol")?.split_once(['+', '-']));
+    let ending = stem.extension().and_then(|it| it.to_str()).unwrap_or_default().to_ascii_lowercase();
+    let numbers = ending.strip_prefix("vol").and_then(|it| it.split_once(['+', '-']));
     let is_volume =
         numbers.is_some_and(|(first, count)| first.parse::<u32>().and(count.parse::<u32>()).is_ok());
     if is_volume { stem.with_extension("") } else { stem }
 }
 
+/// The other files of the set `NAME.par2`. Any `NAME.*.par2` can be one, unless it is of other files.
 pub(super) fn volumes_of(path: &Path) -> Vec<PathBuf> {
+    let stem = path.with_extension("");
+    let name = names::to_bytes(Path::new(stem.file_name().unwrap_or_default()));
+    let start = [&name[..], b"."].concat();
+    let covered = |path: &Path| -> Option<Vec<Vec<u8>>> {
+        let set = SetFile::read_names(path).ok().filter(|set| set.note.is_none())?;
+        Some(set.members().iter().flatten().map(|member| member.name.clone()).collect())
+    };
+    let wanted = LazyCell::new(|| covered(path).filter(|it| !it.is_empty()).unwrap_or(vec![name]));
+    let is_volume = |other: &Path| {
+        let is_named = other.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(&start));
+        let is_of_same =
+            || covered(other).is_some_and(|it| it.is_empty() || wanted.iter().all(|name| it.contains(name)));
+        is_named
+            && is_recovery_file(other)
+            && other != path
+            && other.is_file()
+            && (stem_of(other) == stem || is_of_same())
+    };
     let entries = fs::read_dir(folder_of(path)).into_iter().flatten().flatten();
-    let (stem, paths) =
-        (path.with_extension(""), entries.map(|entry| path.with_file_name(entry.file_name())));
-    let mut volumes: Vec<PathBuf> = paths
-        .filter(|it| is_recovery_file(it) && it != path && stem_of(it) == stem && it.is_file())
-        .collect();
+    let mut volumes: Vec<PathBuf> =
+        entries.map(|entry| path.with_file_name(entry.file_name())).filter(|it| is_volume(it)).collect();
     volumes.sort();
     volumes
 }

@@ -1,14 +1,16 @@
 //! Learning what a store holds when its manifest is the damaged file.
 
+use std::collections::HashSet;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use filterchain_core::walk::walk;
 
-use super::inventory::Inventory;
+use super::evidence::is_intact;
 use crate::finding::{Finding, Problem};
-use crate::prospect::Prospect;
-use crate::sets::{Mending, SetFile, is_intact, open_plain, sha_of};
+use crate::recovery::Prospect;
+use crate::recovery::cover::inventory::{Entry, Inventory, Role};
+use crate::recovery::set::{SetFile, Solver, Source, open_plain, sha_of};
 use crate::storage::{self, names};
 use crate::store::mirror;
 use crate::tree::observer::Meter;
@@ -28,8 +30,13 @@ pub(super) struct LostManifest<'a> {
 }
 
 impl LostManifest<'_> {
-    /// Rebuilds the manifest in scratch space and reads it; or says why that cannot be done, or must not be.
-    pub(super) fn recall(&self, damage: &str) -> Result<Result<Inventory, Finding>> {
+    /// Rebuilds the manifest in scratch space and reads it; or says why that cannot be done, or must not be. `left`
+    /// has the lines of the damaged one that can still be read.
+    pub(super) fn recall(
+        &self,
+        damage: &str,
+        left: Option<&Inventory>,
+    ) -> Result<Result<Inventory, Finding>> {
         let (path, set_path) = (mirror::manifest(self.top), mirror::set(self.top, mirror::RECORDS_SET));
         let refuse = |why: &str, prospect| {
             let problem = if path.exists() { Problem::Damaged } else { Problem::Missing };
@@ -42,21 +49,27 @@ impl LostManifest<'_> {
         let names = set.members().iter().map(|it| it.as_ref().map(|it| names::from_bytes(&it.name)));
         let places = names.map(|name| name.filter(|it| names::stays_inside(it)).map(|it| self.top.join(it)));
         let places = places.map(Option::unwrap_or_default).enumerate();
-        let members: Vec<_> =
-            places.map(|(number, place)| (place.clone(), set.holds(number, &place, self.meter))).collect();
-        let number = members.iter().position(|(place, _)| *place == path);
-        let Some((number, mut mending)) = number.zip(Mending::new(&set, members, self.meter)?) else {
+        let source = |(number, path): (usize, PathBuf)| Source {
+            is_sound: set.holds(number, &path, self.meter),
+            path,
+        };
+        let sources: Vec<Source> = places.map(source).collect();
+        let number = sources.iter().position(|source| source.path == path);
+        let Some((number, mut solver)) = number.zip(Solver::new(&set, &sources, self.meter)?) else {
             return refuse("", Prospect::NONE);
         };
-        if !mending.prospect(number).is_repairable {
-            return refuse("", mending.prospect(number));
+        if !solver.prospect(number).is_repairable {
+            return refuse("", solver.prospect(number));
         }
         let (folder, newer) = (std::env::temp_dir(), "; its recovery file is of an earlier manifest");
         let mut rebuilt = storage::scratch(&folder);
-        mending.rebuild(number, &folder, &mut rebuilt).and_then(|()| rebuilt.rewind()).in_file(&set_path)?;
+        solver.rebuild(number, &folder, &mut rebuilt).and_then(|()| rebuilt.rewind()).in_file(&set_path)?;
         let inventory = Inventory::with_manifest(self.top, &mut rebuilt, self.shard)?;
         if inventory.damage.is_some() {
             return refuse("", Prospect::NONE);
+        }
+        if left.is_some_and(|left| names_later_archive(left, &inventory)) {
+            return refuse(newer, Prospect::NONE);
         }
         match open_plain(&path).and_then(last_hash).ok().flatten().zip(last_hash(&mut rebuilt)?) {
             Some((now, then))
@@ -95,6 +108,20 @@ impl LostManifest<'_> {
         }
         Ok(None)
     }
+}
+
+/// Whether a line that is `left` has a hash which no damage to the `recalled` manifest explains.
+fn names_later_archive(left: &Inventory, recalled: &Inventory) -> bool {
+    let known: HashSet<_> = recalled.entries.iter().map(|entry| &entry.sha).collect();
+    let is_new = |entry: &Entry| {
+        let earlier = recalled.find(&entry.name).map_or([0; 32], |number| recalled.entries[number].sha);
+        // Digits that cannot be read count as zeros.
+        let differing = entry.sha.iter().zip(earlier).filter(|&(&now, then)| now != then && now != 0).count();
+        2 * differing > HASH_DIGITS - SAME_DIGITS / 2
+    };
+    left.entries
+        .iter()
+        .any(|entry| entry.role == Role::Archive && !known.contains(&entry.sha) && is_new(entry))
 }
 
 /// The hash in a manifest's last line, which tells one manifest from another.

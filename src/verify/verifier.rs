@@ -1,0 +1,144 @@
+//! Checking one path after another.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::{fmt, fs};
+
+use super::outlook;
+use super::report::Verification;
+use super::stores::enclosing_store;
+use super::tree::check_own_files;
+use crate::finding::{Finding, Problem};
+use crate::recovery::diagnose::{Books, Diagnosis};
+use crate::recovery::is_protected;
+use crate::recovery::set::{beside, is_recovery_file};
+use crate::storage::{self, Stamp, names, refuse_url};
+use crate::store::manifest::Manifest;
+use crate::store::mirror;
+use crate::tree::observer::{Ended, Meter};
+use crate::{Depth, Engine, InFile, Observer, Result};
+
+/// Verifies many paths in one go. It reads a store's manifest and recovery files once for all the files of that store
+/// that are named in a row, so make a new one for each round of checks.
+pub struct Verifier<'a> {
+    engine: &'a Engine,
+    depth: Depth,
+    records: Option<Records>,
+    books: Option<Books>,
+}
+
+/// The manifest of the store that the last file lay in.
+struct Records {
+    top: PathBuf,
+    stamp: [Option<Stamp>; 2],
+    manifest: Manifest,
+    /// The original of each archive.
+    originals: HashMap<PathBuf, PathBuf>,
+}
+
+impl Engine {
+    /// For calling [`verify`](Self::verify) on many paths.
+    #[must_use]
+    pub fn verifier(&self, depth: Depth) -> Verifier<'_> {
+        Verifier { engine: self, depth, records: None, books: None }
+    }
+}
+
+impl Verifier<'_> {
+    /// Does what [`Engine::verify`] does.
+    pub fn verify(&mut self, path: &Path, observer: &dyn Observer) -> Result<Verification> {
+        refuse_url(path)?;
+        let file = if is_recovery_file(path) && path.is_file() { beside::file_of(path) } else { path.into() };
+        let mut checked = match fs::metadata(&file) {
+            Ok(found) if found.is_dir() => self.engine.verify_tree(&file, self.depth, observer)?,
+            Ok(found) => self.verify_file(&file, found.len(), file != path, observer)?,
+            // Its recovery file still says what a missing file was.
+            Err(error) if !storage::is_disk_failure(&error) && (file != path || is_protected(path)) => {
+                Verification::default()
+            }
+            Err(error) => return Err(error).in_file(file),
+        };
+        let mut suspects = outlook::suspects(&checked);
+        if !checked.has_manifest && !path.is_dir() {
+            suspects.insert(outlook::absolute(path));
+        }
+        let diagnosis =
+            Diagnosis { engine: self.engine, shard: None, insists: false, suspects: Some(&suspects) };
+        let plan = diagnosis.of_path(path, &mut self.books, &Ended::after(observer, checked.stored_len))?;
+        checked.protection = plan.protection();
+        outlook::add(plan.into_findings(), &mut checked);
+        if checked.archives == 0 && checked.findings.is_empty() {
+            fs::metadata(path).in_file(path)?;
+        }
+        Ok(checked)
+    }
+
+    /// With `is_implied`, the user has named a recovery file, and this is the file that it is named after.
+    fn verify_file(
+        &mut self,
+        path: &Path,
+        len: u64,
+        is_implied: bool,
+        observer: &dyn Observer,
+    ) -> Result<Verification> {
+        let meter = Meter::new(observer, len);
+        let checked = Verification { archives: 1, stored_len: len, ..Verification::default() };
+        if let Some(findings) = self.against_manifest(path, &meter)? {
+            return Ok(Verification { has_manifest: true, findings, ..checked });
+        }
+        let has_recovery = is_implied || storage::may_be_file(&beside::recovery_file(path));
+        if has_recovery && self.engine.is_plain_file(path) {
+            return Ok(checked);
+        }
+        Ok(Verification { findings: self.engine.findings_of(path, self.depth, &meter)?, ..checked })
+    }
+
+    /// `None` unless the manifest of a store speaks of the file.
+    fn against_manifest(&mut self, path: &Path, meter: &Meter<'_>) -> Result<Option<Vec<Finding>>> {
+        let Some((store, name)) = enclosing_store(names::folder_of(path)).zip(path.file_name()) else {
+            return Ok(None);
+        };
+        let name = store.part.join(name);
+        let stamp = Manifest::stamp(&store.top);
+        if !self.records.as_ref().is_some_and(|it| it.top == store.top && it.stamp == stamp) {
+            self.records = Some(Records::read(&store.top, stamp)?);
+        }
+        let Some(Records { top, manifest, originals, .. }) = &self.records else { return Ok(None) };
+        let (engine, depth) = (self.engine, self.depth);
+        let record = originals.get(&name).and_then(|original| manifest.records.get(original));
+        if let Some((record, stored)) = record.and_then(|record| Some((record, record.stored()?))) {
+            let mut findings = engine.recorded_findings(path, record, stored, depth, meter)?;
+            // The line that it differs from may be the damaged one.
+            let damage = manifest.damage.as_ref().filter(|_| !findings.is_empty());
+            findings.extend(damage.map(|it| Finding::new(Problem::Damaged, mirror::manifest(top), it)));
+            meter.add(if depth == Depth::Stored { 0 } else { stored.archive_bytes })?;
+            return Ok(Some(findings));
+        }
+        if mirror::is_own(&name)
+            && !mirror::has_ending(&name, "fcd")
+            && !name.starts_with(crate::folders::TREE_FOLDER)
+        {
+            let (findings, _) = check_own_files(top, manifest);
+            return Ok(Some(findings.into_iter().filter(|it| it.path == top.join(&name)).collect()));
+        }
+        Ok(None)
+    }
+}
+
+impl Records {
+    fn read(top: &Path, stamp: [Option<Stamp>; 2]) -> Result<Self> {
+        let manifest = Manifest::read_shared(top)?.unwrap_or_default();
+        let archives = manifest
+            .records
+            .iter()
+            .filter_map(|(path, it)| Some((it.stored()?.archive.0.clone(), path.clone())));
+        let originals = archives.collect();
+        Ok(Self { top: top.into(), stamp, manifest, originals })
+    }
+}
+
+impl fmt::Debug for Verifier<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Verifier").field("depth", &self.depth).finish_non_exhaustive()
+    }
+}
