@@ -1,7 +1,7 @@
 //! The names in a zip or tar, which may be anything, as the items of a tree.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Component, Path, PathBuf};
 
 use filetime::FileTime;
 
@@ -17,18 +17,19 @@ const FOLDER_MODE: u16 = 0o755;
 #[derive(Default)]
 pub(super) struct Members {
     items: BTreeMap<PathBuf, (Kind, Attributes)>,
-    skipped: Vec<PathBuf>,
+    skipped: BTreeSet<PathBuf>,
 }
 
 impl Members {
     /// Returns the member's path.
     pub(super) fn add(&mut self, name: &[u8], kind: Kind, attributes: Attributes) -> Result<PathBuf> {
-        let (typed, path) = (names::from_bytes(name), path_of(name));
-        if path.as_os_str().is_empty() && kind == Kind::Folder {
+        let path = path_of(name);
+        // The top folder may have an entry of its own, as `.` or `/`.
+        if kind == Kind::Folder && path.components().all(|part| part == Component::RootDir) {
             return Ok(path);
         }
         if !names::stays_inside(&path) || name.contains(&0) {
-            let why = match typed.has_root() {
+            let why = match path.has_root() {
                 true => "has an absolute path",
                 false if name.len() > MAX_PATH_LEN => "has a path of more than 4096 bytes",
                 false => "has `..` in its path, or no usable name",
@@ -42,7 +43,7 @@ impl Members {
             }
         }
         match self.items.insert(path.clone(), (kind.clone(), attributes)) {
-            Some((earlier, _)) if earlier != Kind::Folder || kind != Kind::Folder => {
+            Some((earlier, _)) if earlier != kind || matches!(kind, Kind::File(_)) => {
                 Err(refused(name, "is there twice"))
             }
             _ => Ok(path),
@@ -50,7 +51,11 @@ impl Members {
     }
 
     pub(super) fn skip(&mut self, name: &[u8]) {
-        self.skipped.push(path_of(name));
+        self.skipped.insert(path_of(name));
+    }
+
+    pub(super) fn has_skipped(&self, name: &[u8]) -> bool {
+        self.skipped.contains(&path_of(name))
     }
 
     pub(super) fn kind_of(&self, path: &Path) -> Option<&Kind> {
@@ -82,8 +87,13 @@ impl Members {
             items.extend(implied.into_iter().rev().map(|path| item(path, Kind::Folder, folder)));
             items.push(item(&path, kind, attributes));
         }
-        Ok((items, self.skipped))
+        Ok((items, Vec::from_iter(self.skipped)))
     }
+}
+
+/// The kind of an entry whose name ends in `/`. Taking one with contents for a folder would lose them.
+pub(super) fn folder(name: &[u8], len: u64) -> Result<Kind> {
+    if len > 0 { Err(refused(name, "is named as a folder, but holds data")) } else { Ok(Kind::Folder) }
 }
 
 pub(super) fn path_of(name: &[u8]) -> PathBuf {

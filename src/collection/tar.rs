@@ -13,8 +13,8 @@ use crate::storage::{Attributes, names};
 use crate::{Error, Result, display_path};
 
 const BLOCK_LEN: usize = 512;
-/// A longer target needs an entry of its own.
-const MAX_SHORT_LINK_LEN: usize = 100;
+/// A longer name or target needs an entry of its own.
+const MAX_SHORT_LEN: usize = 100;
 
 impl Collection {
     /// Writes the members that `names` stand for as a tar, and returns how many there were and the bytes of their
@@ -45,7 +45,8 @@ impl Collection {
 
 /// What stands before a member's bytes.
 fn headers(member: &Member) -> io::Result<Vec<u8>> {
-    let (mut builder, mut header) = (Builder::new(Vec::new()), Header::new_gnu());
+    let mut builder = Builder::new(Vec::new());
+    let mut header = Header::new_gnu();
     let seconds = filetime::FileTime::from(member.modified).unix_seconds();
     if seconds < 0 {
         builder.append_pax_extensions([("mtime", seconds.to_string().as_bytes())])?;
@@ -61,17 +62,38 @@ fn headers(member: &Member) -> io::Result<Vec<u8>> {
     };
     header.set_entry_type(kind);
     header.set_mode(member.mode & u32::from(kept_bits));
+    let mut name = names::to_bytes(&member.path);
     match &member.kind {
-        Kind::Link(target) if target.as_os_str().len() > MAX_SHORT_LINK_LEN => {
-            builder.append_link(&mut header, &member.path, target)?;
+        Kind::Folder => name.push(b'/'),
+        Kind::Link(target) => {
+            header.as_old_mut().linkname =
+                field(&mut builder, EntryType::GNULongLink, &names::to_bytes(target))?;
         }
-        kind => {
-            if let Kind::Link(target) = kind {
-                header.set_link_name_literal(names::to_bytes(target))?;
-            }
-            let path = if *kind == Kind::Folder { member.path.join("") } else { member.path.clone() };
-            builder.append_data(&mut header, path, io::empty())?;
-        }
+        Kind::File(_) => {}
     }
+    header.as_old_mut().name = field(&mut builder, EntryType::GNULongName, &name)?;
+    header.set_cksum();
+    builder.append(&header, io::empty())?;
     Ok(mem::take(builder.get_mut()))
+}
+
+/// As much of `name` as a header takes. All of a longer one goes into an entry ahead of it. The tar crate would
+/// fail on long names that are not UTF-8.
+fn field(
+    builder: &mut Builder<Vec<u8>>,
+    long_kind: EntryType,
+    name: &[u8],
+) -> io::Result<[u8; MAX_SHORT_LEN]> {
+    if name.len() > MAX_SHORT_LEN {
+        let mut header = Header::new_gnu();
+        header.as_old_mut().name = field(builder, long_kind, b"././@LongLink")?;
+        header.set_entry_type(long_kind);
+        header.set_size(name.len() as u64 + 1);
+        header.set_mode(0o644);
+        header.set_uid(0);
+        header.set_gid(0);
+        header.set_cksum();
+        builder.append(&header, &*[name, &[0]].concat())?;
+    }
+    Ok(std::array::from_fn(|at| name.get(at).copied().unwrap_or(0)))
 }

@@ -9,7 +9,7 @@ mod options;
 mod progress;
 mod transfer;
 
-use std::io::{BufReader, Read, Write};
+use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 pub use dictionary::DictionaryFile;
@@ -23,7 +23,7 @@ use crate::storage::{self, streams::Expect};
 pub use crate::storage::{
     OutputFile, Protected, abandon_outputs, open_seekable, partial_name, refuse_same_file, refuse_url,
 };
-use crate::{Engine, Error, Result};
+use crate::{Content, Engine, Error, Result};
 
 impl Engine {
     /// Compresses one file or stream. A file that changes while it is read is an error.
@@ -102,12 +102,21 @@ impl Engine {
 
     pub(crate) fn decode_whole(
         &self,
-        input: impl Read,
-        output: impl Write,
+        mut input: impl Read,
+        mut output: impl Write,
         decoding: &Decoding,
     ) -> Result<()> {
         match decoding {
             Decoding::Raw(chain) => self.decompress_raw(input, output, chain),
+            Decoding::ArchiveOrPlain => {
+                let mut start = Vec::new();
+                input.by_ref().take(2).read_to_end(&mut start)?;
+                let mut whole = start.chain(input);
+                match Content::of_start(&start) {
+                    Some(_) => self.reader(whole).copy_to(output).map(drop),
+                    None => Ok(io::copy(&mut whole, &mut output).map(drop)?),
+                }
+            }
             _ => self.reader(input).copy_to(output).map(drop),
         }
     }

@@ -82,6 +82,8 @@ pub enum Decoding {
     /// Every sound block of an archive, joined. [`FileReport::damage`] lists what is left out. If that is all,
     /// no file is written.
     Salvage,
+    /// Like [`Archive`](Self::Archive), but what does not start as an archive is copied as it is.
+    ArchiveOrPlain,
 }
 
 /// How files are treated.

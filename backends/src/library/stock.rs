@@ -188,6 +188,8 @@ fn decode_all<F: Format>(
     max_window: u64,
 ) -> Result<(), StageError> {
     let name = F::SPEC.name;
+    // Tar and tape fill a file up with zeros.
+    let is_file = output.writer.is_some();
     let has_magic = |bytes: &[u8]| bytes.iter().zip(F::MAGIC).all(|(byte, magic)| byte == magic);
     if !has_magic(input.peek()?.0) {
         return Err(StageError::corrupt(format!("not in the {name} format")));
@@ -195,13 +197,14 @@ fn decode_all<F: Format>(
     loop {
         pump(F::decoder(context, max_window)?, input, output)?;
         let mut padding = 0;
-        while F::PADDED && input.peek()?.0.first() == Some(&0) {
+        while (F::PADDED || is_file) && input.peek()?.0.first() == Some(&0) {
             input.at += 1;
-            padding = (padding + 1) % 4;
+            padding += 1u64;
         }
+        let may_go_on = padding == 0 || (F::PADDED && padding % 4 == 0);
         match input.peek()?.0 {
-            [] if padding == 0 => return Ok(()),
-            rest if padding == 0 && has_magic(rest) => {}
+            [] if may_go_on || is_file => return Ok(()),
+            rest @ [_, ..] if may_go_on && has_magic(rest) => {}
             _ => return Err(StageError::corrupt(format!("other bytes follow the {name} stream"))),
         }
     }

@@ -28,7 +28,7 @@ pub struct Files {
     /// Write to standard output
     #[arg(short = 'c', long, conflicts_with_all = ["output", "rm"])]
     stdout: bool,
-    /// Replace an output that exists
+    /// Replace an output that exists; when restoring to standard output, also copy what is no archive
     #[arg(short, long)]
     pub force: bool,
     /// Delete each input once its output has been read back, compared and synced

@@ -61,7 +61,7 @@ impl Restore {
         let Some(files) = self.files.expanded(|file| has_ending(file, extension))? else {
             return Ok(Status::Done);
         };
-        let direction = Decompress { engine, decoding, extension };
+        let direction = Decompress { engine, decoding, extension, is_forced: self.files.force };
         // Part of a file under the whole file's name would be taken for the whole.
         if self.range.is_some() {
             files.or_stdout().process(&direction, ui)
@@ -75,6 +75,7 @@ struct Decompress {
     engine: Engine,
     decoding: Decoding,
     extension: &'static str,
+    is_forced: bool,
 }
 
 impl Decompress {
@@ -121,7 +122,14 @@ impl Direction for Decompress {
         {
             forms::refuse(path, &[Form::Store, Form::Folder])?;
         }
-        self.engine.restore_file(source, target, &self.decoding, options)
+        // As with `gzip -dcf`. A file that is named as an archive and is none has been damaged.
+        let is_named_archive = matches!(source, Source::File(path) if has_ending(path, self.extension));
+        let copies_plain = self.is_forced && !is_named_archive && matches!(target, Target::StandardOutput);
+        let decoding = match &self.decoding {
+            Decoding::Archive if copies_plain => &Decoding::ArchiveOrPlain,
+            decoding => decoding,
+        };
+        self.engine.restore_file(source, target, decoding, options)
     }
 
     fn describe(&self, report: &FileReport) -> String {

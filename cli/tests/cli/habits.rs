@@ -125,3 +125,17 @@ fn tables_fit_80_columns() {
         assert!(widest.is_some_and(|width| width <= 80), "{line}: {widest:?}");
     }
 }
+
+#[test]
+fn dcf_copies_what_is_no_archive() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old", "one\n");
+    sandbox.write("new", "two\n");
+    sandbox.write("empty", "");
+    sandbox.write("damaged.fc", "three\n");
+    sandbox.run("old").succeeds();
+    assert_eq!(sandbox.run("-dcf old.fc empty new").succeeds().text(), "one\ntwo\n");
+    assert_eq!(sandbox.pipe("-dcf", b"x").succeeds().text(), "x");
+    sandbox.run("-dc new").fails(1, "new");
+    sandbox.run("-dcf damaged.fc").fails(1, "damaged.fc");
+}

@@ -20,6 +20,56 @@ fn every_kind_of_tar_packs_like_its_folder() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs GNU tar")]
+fn the_habits_of_other_tools_do_not_change_what_a_tar_holds() {
+    let sandbox = Sandbox::new();
+    sandbox.write("src/v/page", prose(1, 3000));
+    sandbox.write(format!("src/v/{}\nvolume 1", "Annals ".repeat(20)), "one");
+    sandbox
+        .shell("cd src/v; ln page twin; ln -s page link; truncate -s 1M holes; echo end >> holes")
+        .succeeds();
+    for make in [
+        "tar -V 'Delivery 12' -cf ../x v",
+        "tar -g ../state -cf ../x v",
+        "tar -g ../pax-state --format=pax -cf ../x v",
+        "tar -Scf ../x v",
+        "find v -print0 | tar -cf ../x --null -T -",
+        "tar -czf ../x v; truncate -s +1001 ../x",
+        "tar -c v | $FC run bzip2 --raw > ../x; truncate -s +1001 ../x",
+        "tar -c v | $FC run xz --raw > ../x; truncate -s +1001 ../x",
+        "tar -c v | $FC run zstd --raw > ../x; truncate -s +1001 ../x",
+    ] {
+        let check =
+            "rm -rf out; $FC pack x -f -o x.fcp --chain store && $FC unpack x.fcp -o out && diff -r src out";
+        sandbox.shell(&format!("(cd src; {make}); {check}")).succeeds();
+    }
+}
+
+#[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
+fn the_size_of_a_folder_hides_no_member() {
+    let sandbox = Sandbox::new();
+    sandbox.write("v/page", "one");
+    sandbox.shell("tar --format=ustar -cf x.tar v").succeeds();
+    let mut tar = sandbox.read("x.tar");
+    tar[124..135].copy_from_slice(b"00000002000");
+    tar[148..156].fill(b' ');
+    let sum: u32 = tar[..512].iter().copied().map(u32::from).sum();
+    tar[148..155].copy_from_slice(format!("{sum:06o}\0").as_bytes());
+    sandbox.write("x.tar", tar);
+    sandbox.run("pack x.tar").succeeds();
+    assert_eq!(sandbox.run("cat x.fcp v/page").succeeds().text(), "one");
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs names that are not UTF-8")]
+fn a_tar_is_written_with_long_names_in_any_encoding() {
+    let script = "name=$(printf '\\317\\356%.0s' $(seq 60)); mkdir -p src/$name out; echo one > src/$name/$name
+        ln -s $name/$name src/link; $FC pack src && $FC unpack --tar src.fcp -o - | tar -C out -x && diff -r src out";
+    Sandbox::new().shell(script).succeeds();
+}
+
+#[test]
 fn a_zip_gives_its_members() {
     let sandbox = Sandbox::new();
     let zip = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/frozen/valid/zip/original");

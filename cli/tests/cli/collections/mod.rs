@@ -16,6 +16,7 @@ mod recovery;
 mod reruns;
 #[cfg(target_os = "linux")]
 mod users;
+mod zips;
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;

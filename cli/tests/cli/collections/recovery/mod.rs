@@ -55,9 +55,18 @@ fn outlook(findings: &Value) -> Vec<String> {
     lines
 }
 
+/// Repairs, and deletes the copies that the report says were kept.
+#[track_caller]
+fn repair_and_clear(sandbox: &Sandbox, path: &str) {
+    let report = sandbox.run(&format!("repair {path} --json")).succeeds().json();
+    for kept in report["findings"].as_array().unwrap().iter().filter_map(|it| it["kept_as"].as_str()) {
+        remove(sandbox, kept);
+    }
+}
+
 #[track_caller]
 fn assert_repaired(sandbox: &Sandbox, path: &str, folder: &str, sound: &BTreeMap<PathBuf, Vec<u8>>) {
-    sandbox.run(&format!("repair {path}")).succeeds();
+    repair_and_clear(sandbox, path);
     let now = contents(sandbox, folder);
     let differing: Vec<_> =
         sound.keys().chain(now.keys()).filter(|it| sound.get(*it) != now.get(*it)).collect();
