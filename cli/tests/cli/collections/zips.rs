@@ -89,7 +89,7 @@ fn modes_from_os_x_and_times_before_1970_are_kept() {
     let extra = [&[0x55, 0x54, 5, 0, 1][..], &(-152_020_800i32).to_le_bytes()].concat();
     let sandbox =
         packed(&zip(&[Entry { host: FROM_OS_X, mode: 0o100_600, extra: &extra, ..file(b"page", b"") }]));
-    let listed = sandbox.run("list -v in.fcp").succeeds().text();
+    let listed = sandbox.run("list -v in.fcp").succeeds().text().to_owned();
     assert!(listed.starts_with("0600") && listed.contains("1965-03-08"), "{listed}");
 }
 
