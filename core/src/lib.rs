@@ -11,6 +11,7 @@ mod dictionary;
 mod error;
 mod names;
 mod plan;
+mod raster;
 mod registry;
 mod remedy;
 mod size;
@@ -47,6 +48,7 @@ pub use dictionary::{DictionaryId, DictionaryRef, DictionarySource, SharedDictio
 pub use error::{Error, ErrorKind, InFile, Result};
 pub use names::{STAND_IN, closest_name, display_path, without_stand_ins};
 pub use plan::{Plan, Selector};
+pub use raster::{Raster, SampleDepth};
 pub use registry::{Preset, Registry, StageSource};
 pub use remedy::Remedy;
 pub use size::parse_size;

@@ -4,7 +4,7 @@ use std::any::Any;
 
 use super::{Family, Options, StageError};
 use crate::choice::Choice;
-use crate::{DEFAULT_MEMORY_LIMIT, SharedDictionary};
+use crate::{DEFAULT_MEMORY_LIMIT, Raster, SharedDictionary};
 
 /// What an encoder is told besides its input.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +18,9 @@ pub struct EncodeContext<'a> {
     pub next_name: Option<&'a str>,
     /// The dictionary in use.
     pub shared_dictionary: Option<&'a dyn SharedDictionary>,
-    /// In place of that, for a stage that finds its own text.
+    /// How the input is laid out, if a splitter has handed it over as pixels.
+    pub raster: Option<Raster>,
+    /// In place of the dictionary, for a stage that finds its own text.
     pub(crate) choice: Option<&'a Choice<'a>>,
 }
 
@@ -26,7 +28,7 @@ impl<'a> EncodeContext<'a> {
     /// A context for a stage that stands alone, with no dictionary.
     #[must_use]
     pub fn new(options: &'a Options) -> Self {
-        Self { options, next: None, next_name: None, shared_dictionary: None, choice: None }
+        Self { options, next: None, next_name: None, shared_dictionary: None, raster: None, choice: None }
     }
 
     /// Runs `code` in a context whose dictionary suits `text`. If `code` gives `Some`, the block names that

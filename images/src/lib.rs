@@ -1,0 +1,1 @@
+//! Takes the pixels out of image files, and writes the same files again.

@@ -1,0 +1,1 @@
+//! Coders for the pixels of page images.
