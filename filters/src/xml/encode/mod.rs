@@ -35,7 +35,7 @@ const MAX_UNSPLIT: usize = 4 << 10;
 pub fn suits(block: &[u8]) -> bool {
     let is_text = |syntax| match syntax {
         Syntax::Marc => true,
-        Syntax::Table(dialect) => Nature::of(&dialect.with_tabs(block)) == Nature::Text,
+        Syntax::Table(table) => Nature::of(&table.with_tabs(block)) == Nature::Text,
         _ => Nature::of(block) == Nature::Text,
     };
     block.len() <= MAX_INPUT && Syntax::of(block).is_some_and(is_text)

@@ -90,6 +90,59 @@ fn a_table_may_be_in_any_encoding_and_have_line_ends_in_its_cells() {
 }
 
 #[test]
+fn text_around_a_table_costs_what_it_would_alone() {
+    let mut rng = Rng(7);
+    let row =
+        |id: usize| format!("{id},{},a b c d e f,{}\n", 1_600_000_000 + 7 * id + rng.below(4), rng.below(2));
+    let table = "id,time,note,flag\n".to_owned() + &(0..2500).map(row).collect::<String>();
+    let notes =
+        |count| (0..count).map(|note| format!("# note {note} from the exporter\n")).collect::<String>();
+    let text = String::from_utf8(prose(2, 30_000)).unwrap() + "\n";
+    let settings = text.split(' ').take(90).map(|word| format!("set,{},on\n", word.trim())).collect();
+    let alone = size(&table);
+    for other in [notes(25), notes(400), text, settings] {
+        let most = (alone + size(&format!("{}{other}", "</p>".repeat(200)))) * 110 / 100;
+        let (top, bottom) = table.split_at(table.find("\n700,").unwrap() + 1);
+        for parts in [[&other, &table, ""], [&table, &other, ""], [top, &other, bottom]] {
+            let input = parts.concat();
+            assert!(Xml::suits(input.as_bytes()), "{}", &other[..20]);
+            assert!(size(&input) < most, "{}: {} against {most}", &other[..20], size(&input));
+        }
+    }
+}
+
+#[test]
+fn one_or_two_columns_of_numbers_are_a_table() {
+    let spellings: [fn(i32) -> String; 8] = [
+        |n| format!("{n}\n"),
+        |n| format!("{}\r\n", 900 - 7 * n),
+        |n| format!("{n:08}\r"),
+        |n| format!("{n:8}\n"),
+        |n| format!("\"{}.{:02}\"\n", n / 100, n % 100),
+        |n| format!("2020-01-01T{:02}:00:{:02}Z\n", n / 2000, 17),
+        |n| format!("{n},{}\n", 3 * n),
+        |n| format!("{n};leaf\n"),
+    ];
+    for spell in spellings {
+        for heading in ["", "id\n", "# made by the exporter\n# on a rainy day\nid\n"] {
+            let input = heading.to_owned() + &(0..5000).map(spell).collect::<String>();
+            assert!(Xml::suits(input.as_bytes()), "{}", spell(1));
+            assert!(size(&input) < 200, "{}: {}", spell(1), size(&input));
+        }
+    }
+}
+
+#[test]
+fn a_few_figures_or_rows_in_a_text_make_no_table() {
+    let text = String::from_utf8(prose(1, 5000)).unwrap();
+    let figures: String = (0..100).map(|number| format!("{number}\n")).collect();
+    let rows = "1,2,3\n".repeat(100);
+    for input in [format!("{figures}{text}"), format!("{text}\n{rows}{text}")] {
+        assert!(!Xml::suits(input.as_bytes()));
+    }
+}
+
+#[test]
 fn indented_text_is_no_table() {
     let text = String::from_utf8(prose(1, 20_000)).unwrap();
     for input in [text.replace('\n', "\n\t"), text.replace(' ', "").replace('\n', "\n    ")] {

@@ -11,7 +11,7 @@ mod table;
 use filterchain_core::StageError;
 
 use self::sample::Sample;
-use self::table::Dialect;
+use self::table::Table;
 use super::items::{Items, flags};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Syntax {
         is_prose: bool,
     },
     Json,
-    Table(Dialect),
+    Table(Table),
     Marc,
 }
 
@@ -35,7 +35,7 @@ impl Syntax {
             .filter(|_| sample.is_mostly_tags())
             .or_else(|| marc::suits(block).then_some(Self::Marc))
             .or_else(|| json::suits(block).then_some(Self::Json))
-            .or_else(|| Dialect::of(block).map(Self::Table))
+            .or_else(|| Table::of(block).map(Self::Table))
             .or(markup)
     }
 
@@ -48,7 +48,7 @@ impl Syntax {
         match self {
             Self::Markup { is_prose } => markup::read(block, &mut items, is_prose)?,
             Self::Json => json::read(block, &mut items)?,
-            Self::Table(dialect) => dialect.read(block, &mut items)?,
+            Self::Table(table) => table::read(table, block, &mut items)?,
             Self::Marc => marc::read(block, &mut items)?,
         }
         items.fixed(block.len(), flags::CUT)?;
