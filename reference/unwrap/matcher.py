@@ -34,7 +34,10 @@ class Matcher:
         self.content, self.settings, self.frontier = content, settings, 0
         self.latest: dict[int, int] = {}
         self.before: dict[int, int | None] = {}
-        self.awaited = (-1, LITERAL)
+        self.restart(0)
+
+    def restart(self, at: int) -> None:
+        self.origin, self.awaited = at, (-1, LITERAL)
 
     def hash(self, key: bytes) -> int:
         bits = self.settings.bits
@@ -64,7 +67,7 @@ class Matcher:
         settings, best = self.settings, (to_beat, 0)
         steps = settings.chain // 4 if to_beat >= settings.good else settings.chain
         for step, distance in enumerate(self.chain(at)):
-            if step == steps or distance == at or distance > settings.reach - (step > 0):
+            if step == steps or at - distance <= self.origin or distance > settings.reach - (step > 0):
                 break
             if (length := self.length(at, distance)) > best[0]:
                 best = length, distance

@@ -28,7 +28,9 @@ class Streams:
             last = recipe.flag("last")
             bits.put(recipe.flag("final", last), 1)
             cut = last and recipe.flag("cut")
-            form = recipe.number("form", most=2)
+            restarts, form = divmod(recipe.number("form", most=5), 3)
+            if restarts:
+                matcher.restart(at)
             bits.put(2 - form, 2)
             size = None if last else recipe.repeated("size", form)
             if form == STORED:

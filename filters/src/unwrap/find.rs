@@ -1,5 +1,6 @@
 //! Finding the places where a deflate stream may start.
 
+use super::deflate::could_be_deflate;
 use super::directory::{HEADER_LEN, HEADER_SIGNATURE, field};
 
 const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b\x08";
@@ -50,8 +51,9 @@ pub fn find(bytes: &[u8], mut from: usize) -> Option<(Start, usize)> {
 
 #[inline(always)]
 fn may_start(first: u8, second: u8) -> bool {
-    let is_zlib =
-        (first == 0x78) & ((second == 0x9c) | (second == 0xda) | (second == 0x01) | (second == 0x5e));
+    // This leaves the same remainder by 31 as the header does, and fits a byte.
+    let check = (first >> 2) + (second >> 5) + (second & 31);
+    let is_zlib = (first & 0x8f == 8) & (second & 0x20 == 0) & ((check == 31) | (check == 62));
     let ends_keyword = (first == b'm') & ((second == b'\n') | (second == b'\r'));
     is_zlib | ends_keyword | ((first == b'P') & (second == b'K')) | ((first == 0x1f) & (second == 0x8b))
 }
@@ -69,7 +71,12 @@ fn start_at(bytes: &[u8], at: usize) -> Option<Start> {
         b'P' => (Wrapper::Zip, at, zip_header(rest)),
         0x1f => (Wrapper::Gzip, at, gzip_header(rest)),
         // The chunks of a PNG break its stream up, and it holds no text.
-        0x78 if !before.ends_with(b"IDAT") => (Wrapper::Zlib, at, zlib_header(rest, 0)),
+        first if first & 0x8f == 8 && !before.ends_with(b"IDAT") => {
+            if !could_be_deflate(rest.get(2..).unwrap_or_default()) {
+                return None;
+            }
+            (Wrapper::Zlib, at, zlib_header(rest, 0))
+        }
         b'm' if bytes[..=at].ends_with(PDF_KEYWORD) && !bytes[..=at].ends_with(b"endstream") => {
             let header = at + 1 - PDF_KEYWORD.len();
             let line_len = PDF_KEYWORD.len() + if rest[1..].starts_with(b"\r\n") { 2 } else { 1 };

@@ -7,6 +7,8 @@
 
 mod deflate;
 mod directory;
+#[cfg(test)]
+mod encoder_tests;
 mod find;
 mod join;
 mod open;

@@ -19,6 +19,9 @@ const PROBE_LEN: usize = 64 << 10;
 const ATTEMPT_COST: usize = 256;
 /// All attempts together may inflate this many times what can be kept.
 const WORK_FACTOR: usize = 8;
+/// Past this many streams, each takes this much room beside its content, which bounds their memory.
+const FREE_STREAMS: usize = 1 << 16;
+const STREAM_COST: usize = 512;
 /// JPEG, JPEG 2000 in its box and bare, and PNG.
 const IMAGE_SIGNATURES: [&[u8]; 4] = [b"\xff\xd8\xff", b"\0\0\0\x0cjP", b"\xff\x4f\xff\x51", b"\x89PNG"];
 
@@ -91,12 +94,13 @@ pub struct Scanned {
 
 /// Opens the streams in `bytes`, until they and the bytes between them fill `room`.
 pub fn scan(bytes: &[u8], carry: Carry, room: usize) -> Result<Scanned, StageError> {
-    Scanner { work: WORK_FACTOR.saturating_mul(room.min(parts_limit(bytes.len()))) }
+    Scanner { work: WORK_FACTOR.saturating_mul(room.min(parts_limit(bytes.len()))), streams: 0 }
         .scan(bytes, carry, room, 0)
 }
 
 struct Scanner {
     work: usize,
+    streams: usize,
 }
 
 /// One stream, whether or not it is worth keeping.
@@ -156,6 +160,8 @@ impl Scanner {
             if is_kept {
                 (used, at, inflated) = (used + header - at + stream_used, stream_end, inflated + len);
                 sequence.streams.push(opened);
+                self.streams += 1;
+                used += if self.streams > FREE_STREAMS { STREAM_COST } else { 0 };
                 if !goes_on {
                     carry = Carry::default();
                 }

@@ -231,6 +231,7 @@ fn an_odd_encoder_comes_back_exactly() {
             size: at - start,
             is_cut: false,
             long_258: number % 2 == 0,
+            restarts: false,
         };
         emit_block(&mut writer, &block, &tokens, &content[start..at]).unwrap();
     }

@@ -13,6 +13,8 @@ pub struct Block {
     pub is_cut: bool,
     /// See [`spell_len`](super::alphabet::spell_len).
     pub long_258: bool,
+    /// The encoder forgot all earlier content here, as at a full flush.
+    pub restarts: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -1,8 +1,6 @@
-//! Inflating as much of a stream as there is, and saying how to go on from there.
+//! Inflating as much of a stream as there is.
 
-use std::ops::Range;
-
-use filterchain_core::bits::{BitReader, BitWriter};
+use filterchain_core::bits::BitReader;
 use filterchain_core::{StageError, memory};
 
 use super::alphabet::{
@@ -10,6 +8,7 @@ use super::alphabet::{
     distance_base, len_base,
 };
 use super::header::{Block, Form};
+use super::stream::{Stop, Stream};
 use super::table::{Table, read_header, take_bits};
 
 /// A block costs time and memory even if it is empty. Each must be paid for with this much content, beyond
@@ -19,37 +18,6 @@ const DYNAMIC_BLOCK_COST: usize = 96;
 const BLOCK_ALLOWANCE: usize = 4096;
 /// How much content is inflated between two requests for memory.
 const STRIDE: usize = 16 << 10;
-
-/// Why inflating stopped.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Stop {
-    /// The final block ended.
-    #[default]
-    Finished,
-    /// The input ended.
-    Starved,
-    /// The content reached its limit.
-    Full,
-    /// What follows is not deflate, or not worth following.
-    Broken,
-}
-
-/// The whole tokens and headers at the start of some input.
-#[derive(Debug, Default)]
-pub struct Stream {
-    /// The window that it started with, and then what it inflated to.
-    pub content: Vec<u8>,
-    pub history: usize,
-    pub blocks: Vec<Block>,
-    pub tokens: Vec<Token>,
-    /// Its bits in the input.
-    pub bits: Range<u64>,
-    /// The bits that fill its last byte.
-    pub padding: u8,
-    pub stop: Stop,
-    /// The bits of the last block's header.
-    header: Range<u64>,
-}
 
 /// Starts at bit `start` of `input`, and stops at the first token that starts `limit` bytes on, or later.
 pub fn inflate(input: &[u8], start: u64, window: &[u8], limit: usize) -> Result<Stream, StageError> {
@@ -68,62 +36,10 @@ pub fn inflate(input: &[u8], start: u64, window: &[u8], limit: usize) -> Result<
     };
     let end = inflater.stream.bits.end;
     let padding = if end.is_multiple_of(8) { 0 } else { input[end as usize / 8] >> (end % 8) };
-    Ok(Stream { stop, padding, ..inflater.stream })
-}
-
-impl Stream {
-    pub fn inflated(&self) -> &[u8] {
-        &self.content[self.history..]
-    }
-
-    /// The bytes of the input that hold it.
-    pub fn bytes(&self) -> Range<usize> {
-        (self.bits.start / 8) as usize..self.bits.end.div_ceil(8) as usize
-    }
-
-    /// Input that goes on where this stopped, and its first bit: the header of the block that was cut, once
-    /// more, and then what is left of `input`.
-    pub fn sequel(&self, input: &[u8]) -> Result<(Vec<u8>, u64), StageError> {
-        let (mut bytes, used) = (Vec::new(), self.bits.end % 8);
-        let mut writer = BitWriter::new(&mut bytes);
-        let mut start = used;
-        match self.blocks.last().filter(|block| block.is_cut) {
-            None => writer.put(0, used as u32),
-            Some(&Block { is_final, form: Form::Stored { missing, .. }, .. }) => {
-                writer.put(
-                    u64::from(is_final) | (missing as u64) << 8 | u64::from(!(missing as u16)) << 24,
-                    40,
-                );
-            }
-            Some(_) => {
-                start = (self.header.start + self.bits.end - self.header.end) % 8;
-                writer.put(0, start as u32);
-                let mut reader = BitReader::at(input, self.header.start)?;
-                self.header.clone().for_each(|_| writer.put(take_bits(&mut reader, 1) as u64, 1));
-            }
-        }
-        writer.put(self.padding.into(), (8 - used as u32) % 8);
-        writer.finish();
-        bytes.extend(&input[self.bytes().end..]);
-        Ok((bytes, start))
-    }
-
-    /// Drops the history that no match reaches. One byte more stays, since none is sought at the very first.
-    pub fn trim_history(&mut self) {
-        let (mut at, mut first, mut tokens) = (self.history, self.history, self.tokens.iter());
-        for block in &self.blocks {
-            if matches!(block.form, Form::Stored { .. }) {
-                at += block.size;
-                continue;
-            }
-            for token in tokens.by_ref().take(block.size) {
-                (first, at) = (first.min(at - token.distance()), at + token.len());
-            }
-        }
-        let unused = first.saturating_sub(1);
-        self.content.drain(..unused);
-        self.history -= unused;
-    }
+    let mut stream = Stream { stop, padding, ..inflater.stream };
+    stream.mark_restarts();
+    stream.release_spare_memory();
+    Ok(stream)
 }
 
 struct Inflater<'a> {
@@ -246,7 +162,7 @@ impl Inflater<'_> {
 
 /// The first symbol, the token and the width of what starts `bits`.
 #[inline]
-fn read_token(bits: u64, literals: &Table, distances: &Table) -> Option<(usize, Token, u32)> {
+pub fn read_token(bits: u64, literals: &Table, distances: &Table) -> Option<(usize, Token, u32)> {
     let (symbol, mut width) = literals.read(bits).filter(|(symbol, _)| *symbol < LITERAL_SYMBOLS)?;
     if symbol <= END_OF_BLOCK {
         return Some((symbol, Token::LITERAL, width));

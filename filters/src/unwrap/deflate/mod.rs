@@ -5,10 +5,14 @@ mod emit;
 mod header;
 mod inflate;
 mod lengths;
+mod plausible;
+mod stream;
 mod table;
 
 pub use alphabet::{MAX_DISTANCE, MAX_MATCH, MIN_MATCH, Token};
 pub use emit::{emit_block, pad};
 pub use header::{Block, Form, Header, LENGTH_ORDER, Run};
-pub use inflate::{Stop, Stream, inflate};
+pub use inflate::inflate;
 pub use lengths::{Guessed, guess_length_code};
+pub use plausible::could_be_deflate;
+pub use stream::{Stop, Stream};

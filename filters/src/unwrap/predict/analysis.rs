@@ -61,6 +61,9 @@ impl Analysis {
         let mut matcher = Matcher::new(&stream.content, settings, tables);
         let (mut tokens, mut at) = (stream.tokens.iter(), stream.history);
         for block in &stream.blocks {
+            if block.restarts {
+                matcher.restart(at);
+            }
             if matches!(block.form, Form::Stored { .. }) {
                 at += block.size;
                 continue;
@@ -139,4 +142,6 @@ impl Guesser for Replay<'_> {
             self.fixes.next();
         }
     }
+
+    fn restart(&mut self, _: usize) {}
 }

@@ -7,6 +7,7 @@ use crate::unwrap::deflate::{MAX_DISTANCE, MAX_MATCH, MIN_MATCH, Token};
 
 /// With shorter chains, leaping saves less than its tables cost.
 const MIN_LEAPING_CHAIN: usize = 64;
+const NOTHING_AWAITED: (usize, Token) = (usize::MAX, Token::LITERAL);
 
 /// What the model would do at one place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,9 @@ pub trait Guesser {
 
     /// Learns the token that really stands at `at`.
     fn accept(&mut self, at: usize, token: Token);
+
+    /// Guesses from `at` on as if the content started there.
+    fn restart(&mut self, at: usize);
 }
 
 /// The memory of a [`Matcher`], kept from stream to stream.
@@ -55,6 +59,8 @@ pub struct Matcher<'a> {
     leaps: bool,
     /// The first place that is neither in the chains nor passed over.
     frontier: usize,
+    /// The place of the last restart.
+    origin: usize,
     /// The place and the match that the last guess was deferred for.
     awaited: (usize, Token),
 }
@@ -64,7 +70,7 @@ impl<'a> Matcher<'a> {
         tables.chains.start(content.len());
         tables.grams.start(content.len());
         let leaps = settings.insert == MAX_MATCH && settings.chain >= MIN_LEAPING_CHAIN;
-        Self { content, settings, tables, leaps, frontier: 0, awaited: (usize::MAX, Token::LITERAL) }
+        Self { content, settings, tables, leaps, frontier: 0, origin: 0, awaited: NOTHING_AWAITED }
     }
 
     /// How many matches of `token`'s length are nearer than it, if the chain leads to it.
@@ -129,7 +135,8 @@ impl<'a> Matcher<'a> {
             return Token::LITERAL;
         }
         let (steps, nice) = (if to_beat >= good { chain / 4 } else { chain }, nice.min(here.len()));
-        let search = Search { content, at, here, chains, to_beat, steps, reach, nice };
+        let search =
+            Search { content, at, known: at - self.origin, here, chains, to_beat, steps, reach, nice };
         let found = if self.leaps { search.leap(grams, ordinals) } else { search.walk(nice) };
         let is_taken =
             |found: &Token| found.len() >= shortest && (found.len() > MIN_MATCH || found.distance() <= near);
@@ -161,6 +168,11 @@ impl Guesser for Matcher<'_> {
             self.frontier = self.frontier.max(at + token.len() - self.settings.tail);
         }
     }
+
+    fn restart(&mut self, at: usize) {
+        self.origin = at;
+        self.awaited = NOTHING_AWAITED;
+    }
 }
 
 #[cfg(test)]
@@ -186,6 +198,10 @@ mod tests {
                 assert!(leaping.leaps);
                 let mut at = 0;
                 while at < content.len() {
+                    if rng.below(5000) == 0 {
+                        leaping.restart(at);
+                        walking.restart(at);
+                    }
                     let guess = leaping.guess(at);
                     assert_eq!(guess, walking.guess(at), "at {at} with {settings:?}");
                     at += if rng.below(4) == 0 { 1 } else { guess.token().len() };

@@ -18,6 +18,8 @@ pub fn gram_hash(bytes: &[u8]) -> usize {
 pub struct Search<'a> {
     pub content: &'a [u8],
     pub at: usize,
+    /// How far back the origin lies. No match starts there or before.
+    pub known: usize,
     /// The bytes from there that a match may cover: more than `to_beat`.
     pub here: &'a [u8],
     pub chains: &'a Chains,
@@ -33,8 +35,8 @@ impl Search<'_> {
     #[inline]
     pub fn walk(&self, nice: usize) -> Option<Token> {
         let (mut best, mut found, mut distance) = (self.to_beat, None, self.chains.link(self.at));
-        // Only the first of a chain may lie at the very end of the reach, and none at the start of the content.
-        let (mut bound, later_bound) = (self.at.min(self.reach + 1), self.at.min(self.reach));
+        // Only the first of a chain may lie at the very end of the reach, and none at the origin.
+        let (mut bound, later_bound) = (self.known.min(self.reach + 1), self.known.min(self.reach));
         for _ in 0..self.steps {
             if distance >= bound {
                 break;
@@ -59,7 +61,7 @@ impl Search<'_> {
             return self.walk(self.nice);
         }
         // No nearer match than `done` is longer than `best`.
-        let (mut done, mut steps, bound) = (0, 0, self.at.min(self.reach + 1));
+        let (mut done, mut steps, bound) = (0, 0, self.known.min(self.reach + 1));
         'chains: loop {
             // The places of a gram that lies ahead are not in the chains yet, so near matches go by the first.
             let last_gram = best + 1 - GRAM;

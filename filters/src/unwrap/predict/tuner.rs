@@ -52,6 +52,8 @@ const FINAL_BITS: usize = 2048;
 const REFINING_SHARE: usize = 2;
 /// One wrong guess is no reason to look further.
 const FORGIVEN_BITS: usize = 24;
+/// Settings are nearly right if their fixes cost at most a bit in this many tokens.
+const NEARLY_RIGHT: usize = 5;
 /// Settings that were not exact are questioned after this much content.
 const TRUSTED_LEN: usize = 1 << 20;
 
@@ -108,7 +110,28 @@ impl Tuner {
             results.sort_by_key(standing);
             entrants = results.iter().take(survivors).map(|trial| trial.settings).collect();
         }
-        self.refine(stream, results.swap_remove(0))
+        let best = self.try_tables(stream, results.swap_remove(0))?;
+        self.refine(stream, best)
+    }
+
+    /// A stream of one block does not show the size of zlib's hash table, so if it is nearly right, each is tried.
+    fn try_tables(&mut self, stream: &Stream, mut best: Analysis) -> Result<Analysis, StageError> {
+        let winner = best.settings;
+        if stream.blocks.len() > 1 || winner.key_len != 3 || best.bits > stream.tokens.len() / NEARLY_RIGHT {
+            return Ok(best);
+        }
+        // With a smaller table, zlib would have ended the block sooner.
+        let least = (stream.tokens.len().max(127) + 1).next_power_of_two().ilog2() as usize + 1;
+        for hash_bits in (least..=16).filter(|&bits| bits != winner.hash_bits) {
+            let trial = self.trial(stream, Settings { hash_bits, ..winner }, best.bits)?;
+            if standing(&trial) < standing(&best) {
+                best = trial;
+            }
+            if best.bits <= FORGIVEN_BITS {
+                break;
+            }
+        }
+        Ok(best)
     }
 
     /// Changes one setting at a time while that helps. It finds encoders that are zlib with numbers of their own.
@@ -183,6 +206,10 @@ impl Clues {
         let reach = match window {
             _ if window > MAX_DISTANCE => MAX_DISTANCE,
             _ if stream.content.len() > 2 * window => window - LOOKAHEAD,
+            // By chance, the farthest match would seldom stop so close to the edge of a window.
+            _ if stream.content.len() > window && farthest > (window - LOOKAHEAD) / 16 * 15 => {
+                window - LOOKAHEAD
+            }
             _ => Settings::USUAL.reach,
         };
         // zlib sizes its blocks and its hash table by one setting. gzip's blocks are longer, which a trial shows.

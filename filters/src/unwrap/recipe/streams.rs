@@ -10,6 +10,9 @@ use crate::arithmetic::{Coder, Decoder, Encoder};
 use crate::unwrap::deflate::{Block, Form, Guessed, Header, Stream, Token, emit_block, pad};
 use crate::unwrap::predict::{Analysis, Fix, Guesser, Place, Settings};
 
+/// Dynamic, fixed and stored. The next three numbers are the same forms after a restart.
+const FORMS: usize = 3;
+
 pub struct StreamModel {
     settings: Settings,
     are_settings_new: Flag,
@@ -27,7 +30,7 @@ struct Models {
     is_final: [Flag; 2],
     form: Number,
     /// By the form.
-    size: [Repeated; 3],
+    size: [Repeated; FORMS],
     long_258: Flag,
     fixes: FixModel,
     headers: HeaderModel,
@@ -99,6 +102,9 @@ impl StreamModel {
             let (mut block, is_last) = models.code_block(coder, &Block::default(), false)?;
             let start = at;
             tokens.clear();
+            if block.restarts {
+                guesser.restart(at);
+            }
             if matches!(block.form, Form::Stored { .. }) {
                 block.size = if is_last { content.len() - at } else { block.size };
                 at = at
@@ -144,7 +150,9 @@ impl Models {
             Form::Fixed => (1, 0, 0),
             Form::Stored { padding, missing } => (2, padding, missing),
         };
-        let form = self.form.code_up_to(coder, form, 2)?;
+        let number =
+            self.form.code_up_to(coder, form + FORMS * usize::from(given.restarts), 2 * FORMS - 1)?;
+        let form = number % FORMS;
         let size = if is_last { 0 } else { self.size[form].code(coder, given.size) };
         let long_258 = form < 2 && self.long_258.code(coder, given.long_258);
         let form = match form {
@@ -155,7 +163,7 @@ impl Models {
                 missing: if is_cut { self.spare.code_up_to(coder, missing, u16::MAX.into())? } else { 0 },
             },
         };
-        Ok((Block { is_final, form, size, is_cut, long_258 }, is_last))
+        Ok((Block { is_final, form, size, is_cut, long_258, restarts: number >= FORMS }, is_last))
     }
 
     #[inline]
