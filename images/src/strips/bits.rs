@@ -49,6 +49,10 @@ impl<'a> BitReader<'a> {
         self.position + width as usize <= self.bytes.len() * 8
     }
 
+    pub fn left(&self) -> usize {
+        (self.bytes.len() * 8).saturating_sub(self.position)
+    }
+
     /// The zeros before the next 1, if there is one.
     pub fn zeros_ahead(mut self) -> Option<usize> {
         let start = self.position;

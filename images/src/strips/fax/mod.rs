@@ -2,6 +2,7 @@
 
 mod changes;
 mod codes;
+mod reading;
 mod rows;
 mod style;
 mod unpack;

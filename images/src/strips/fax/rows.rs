@@ -1,5 +1,7 @@
 //! The codes of one row, alone or against the row above. `a0`, `a1`, `a2`, `b1` and `b2` are T.4's names.
 
+use std::hint::select_unpredictable;
+
 use filterchain_core::StageError;
 
 use super::changes::Changes;
@@ -81,7 +83,7 @@ pub fn put_modes(
         if mode < HORIZONTAL {
             a0 = a1;
             a += 1;
-            b = if above[b - 1] > a0 { b - 1 } else { b + 1 };
+            b = select_unpredictable(above[b - 1] > a0, b - 1, b + 1);
         } else if mode == HORIZONTAL {
             put_run(writer, a + 1, a1 - a0.max(0));
             a0 = row[a + 1];
@@ -128,7 +130,7 @@ pub fn take_modes(
             }
             row.places.push(a1);
             a0 = a1;
-            b = if above[b - 1] > a0 { b - 1 } else { b + 1 };
+            b = select_unpredictable(above[b - 1] > a0, b - 1, b + 1);
         } else if mode == HORIZONTAL {
             let from = a0.max(0);
             let a1 = from + take_run(&mut reader, b + 1, width - from, &mut is_usual)?;

@@ -58,6 +58,8 @@ impl Prefix {
 pub struct Framing {
     pub has_eol: bool,
     pub fill: Fill,
+    /// In mixed coding, no bit says how a row is coded. Ghostscript leaves it out with the EOL.
+    pub lacks_tags: bool,
     /// In mixed coding, a row stands alone when this many have passed since the last that did; never if 0.
     pub period: u64,
 }
@@ -73,7 +75,7 @@ impl Framing {
     }
 
     pub fn prefix(self, coding: FaxCoding, position: usize, stands_alone: bool) -> Prefix {
-        let tag = (coding == FaxCoding::Group3TwoD).then_some(stands_alone);
+        let tag = (coding == FaxCoding::Group3TwoD && !self.lacks_tags).then_some(stands_alone);
         Prefix::new(self.fill.zeros_at(position), self.has_eol, tag)
     }
 }
@@ -130,12 +132,17 @@ pub struct Style {
 
 impl Style {
     pub fn read(number: u64) -> Result<Self, StageError> {
-        if number >> 42 != 0 {
+        if number >> 43 != 0 {
             return Err(misfit());
         }
         let fill = |shift: u32| Fill::ALL[(number >> shift & 3) as usize];
         Ok(Self {
-            framing: Framing { has_eol: number & 16 != 0, fill: fill(5), period: number >> 10 },
+            framing: Framing {
+                has_eol: number & 16 != 0,
+                fill: fill(5),
+                lacks_tags: number & 1024 != 0,
+                period: number >> 11,
+            },
             ending: Ending { eols: (number & 15) as u8, fill: fill(7), fills_each: number & 512 != 0 },
         })
     }
@@ -146,6 +153,7 @@ impl Style {
             | (self.framing.fill as u64) << 5
             | (self.ending.fill as u64) << 7
             | u64::from(self.ending.fills_each) << 9
-            | self.framing.period << 10
+            | u64::from(self.framing.lacks_tags) << 10
+            | self.framing.period << 11
     }
 }

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use filterchain_core::wire::put_varint;
 
+use super::reading::{LONGEST_UNTAGGED_PERIOD, Reading};
 use super::rows::{self, OddMode};
-use super::style::{EOL_ZEROS, Fill, Framing};
+use super::style::{Fill, Framing, Style};
 use super::{ODD_MODE, PREFIX_OF_MODES, PREFIX_OF_RUNS, Recoder, WHOLE_ROW};
 use crate::strips::FaxCoding;
 use crate::strips::bits::BitReader;
@@ -43,26 +44,34 @@ impl Recoder {
         let len_before = output.len();
         let style_before = self.style;
 
-        // Without EOLs, nothing but trying tells whether each row starts a byte.
-        let is_aligned = coding == FaxCoding::Rle || self.style.framing.fill == Fill::ToByte;
-        let first = self.unpack_as(&strip, is_aligned, output);
-        if first.as_ref().is_some_and(|found| cost(found) <= 2) {
-            return first;
+        // Without EOLs, nothing but trying tells whether each row starts a byte, or which rows stand alone.
+        let last = Reading::of(style_before.framing, coding);
+        let periods = if coding == FaxCoding::Group3TwoD { LONGEST_UNTAGGED_PERIOD } else { 0 };
+        let others = (0..=periods).flat_map(|period| {
+            [false, true].map(|is_aligned| Reading { is_aligned, untagged_period: period })
+        });
+        let mut best: Option<(Found, Style)> = None;
+        for reading in [last].into_iter().chain(others.filter(|&other| other != last)) {
+            let least = best.as_ref().map_or(usize::MAX, |(found, _)| cost(found));
+            if least <= 2 {
+                break;
+            }
+            let best_end = output.len();
+            self.style = style_before;
+            match self.unpack_as(&strip, reading, output).filter(|found| cost(found) < least) {
+                Some(found) => {
+                    output.drain(len_before..best_end);
+                    best = Some((found, self.style));
+                }
+                None => output.truncate(best_end),
+            }
         }
-        let first_style = std::mem::replace(&mut self.style, style_before);
-        let first_end = output.len();
-        let second = self.unpack_as(&strip, !is_aligned, output);
-        if second.as_ref().map_or(usize::MAX, cost) < first.as_ref().map_or(usize::MAX, cost) {
-            output.drain(len_before..first_end);
-            return second;
-        }
-        self.style = first_style;
-        output.truncate(first_end);
-        first
+        self.style = best.as_ref().map_or(style_before, |&(_, style)| style);
+        best.map(|(found, _)| found)
     }
 
-    fn unpack_as(&mut self, strip: &Strip<'_>, is_aligned: bool, output: &mut Vec<u8>) -> Option<Found> {
-        let rows = self.read_rows(strip, is_aligned, output)?;
+    fn unpack_as(&mut self, strip: &Strip<'_>, reading: Reading, output: &mut Vec<u8>) -> Option<Found> {
+        let rows = self.read_rows(strip, reading, output)?;
         let mut departures = self.departures(strip, &rows, self.style.framing, usize::MAX);
         if !departures.bytes.is_empty() {
             let second_alone = rows.iter().skip(1).position(|row| row.stands_alone);
@@ -70,7 +79,7 @@ impl Recoder {
             let period = second_alone.filter(|_| is_mixed).map_or(0, |between| between as u64 + 1);
             for has_eol in [false, true] {
                 for fill in Fill::ALL {
-                    let framing = Framing { has_eol, fill, period };
+                    let framing = Framing { has_eol, fill, lacks_tags: reading.untagged_period > 0, period };
                     let other = self.departures(strip, &rows, framing, departures.bytes.len());
                     if other.bytes.len() < departures.bytes.len() {
                         self.style.framing = framing;
@@ -85,7 +94,7 @@ impl Recoder {
         Some(Found { style: self.style.number(), departures, end })
     }
 
-    fn read_rows(&mut self, strip: &Strip<'_>, is_aligned: bool, output: &mut Vec<u8>) -> Option<Vec<Row>> {
+    fn read_rows(&mut self, strip: &Strip<'_>, reading: Reading, output: &mut Vec<u8>) -> Option<Vec<Row>> {
         let width = strip.width;
         let mut reader = BitReader::at(strip.stored, 0);
         let mut found = Vec::new();
@@ -93,7 +102,9 @@ impl Recoder {
         self.above.set_white(width);
         while found.len() < strip.most_rows {
             let start = reader.position;
-            let Some(stands_alone) = take_prefix(&mut reader, strip.coding, is_aligned) else { break };
+            let Some(stands_alone) = reading.take_prefix(&mut reader, strip.coding, found.len()) else {
+                break;
+            };
             let codes = reader;
             let odd_before = self.odd_modes.len();
             self.row.open();
@@ -150,7 +161,8 @@ impl Recoder {
                 continue;
             }
             let guess = framing.prefix(strip.coding, row.prefix.start, would_stand_alone);
-            if guess.width as usize != row.prefix.len() || !guess.is_next(reader) {
+            let is_guessed = guess.width as usize == row.prefix.len() && guess.is_next(reader);
+            if !is_guessed || row.stands_alone != would_stand_alone {
                 let kind = if row.stands_alone { PREFIX_OF_RUNS } else { PREFIX_OF_MODES };
                 push_bits(&mut list, number, kind, reader, row.prefix.end);
             }
@@ -161,31 +173,6 @@ impl Recoder {
         }
         list
     }
-}
-
-/// Skips fill bits, EOLs and tags. Returns whether the row stands alone, or `None` if the rows have ended.
-fn take_prefix(reader: &mut BitReader<'_>, coding: FaxCoding, is_aligned: bool) -> Option<bool> {
-    const TWO_EOLS: u32 = 0x001_001;
-    if is_aligned && reader.peek(24) != TWO_EOLS {
-        reader.skip(Fill::ToByte.zeros_at(reader.position));
-    }
-    let is_mixed = coding == FaxCoding::Group3TwoD;
-    let mut stands_alone = coding != FaxCoding::Group4;
-    let final_eols = if coding == FaxCoding::Group4 { 2 } else { 6 };
-    for eols in 0..final_eols {
-        let zeros = reader.zeros_ahead()?;
-        let is_eol = zeros >= EOL_ZEROS;
-        if is_eol {
-            reader.position += zeros + 1;
-        }
-        if is_mixed && (is_eol || eols == 0) {
-            stands_alone = reader.take(1) == 1;
-        }
-        if !is_eol {
-            return Some(stands_alone);
-        }
-    }
-    None
 }
 
 /// Adds a departure that holds the bits from `reader` up to `end`.

@@ -1,5 +1,6 @@
 //! LZW with codes of 9 to 12 bits. A *step* is one code, and a *table* is the codes between two clear codes.
 
+mod expand;
 mod pack;
 mod trie;
 mod unpack;
@@ -21,7 +22,7 @@ const LIBTIFF_TABLE_LEN: usize = 3836;
 #[derive(Debug, Default)]
 pub struct Recoder {
     trie: trie::Trie,
-    expander: unpack::Expander,
+    expander: expand::Expander,
     clearing: Clearing,
 }
 
@@ -93,6 +94,14 @@ impl Style {
     #[inline(always)]
     fn width(self, count: usize) -> u32 {
         (END + usize::from(self.early_change) + count).min(CODES - 1).ilog2() + 1
+    }
+
+    /// How many codes, from the one that follows `count` others, are sure to have its width.
+    fn alike(self, count: usize) -> usize {
+        match self.width(count) {
+            12 => CODES,
+            width => (1 << width) - (END + usize::from(self.early_change) + count),
+        }
     }
 
     /// Turns a code into its bits in the stream, and back.

@@ -82,8 +82,8 @@ impl Recoder {
 fn put_codes(style: Style, mut count: usize, mut codes: &[u16], writer: &mut BitWriter<'_>) {
     while !codes.is_empty() {
         let width = style.width(count);
-        let until_wider = (1usize << width).saturating_sub(END + usize::from(style.early_change) + count);
-        let (alike, rest) = codes.split_at(until_wider.clamp(1, codes.len()));
+
+        let (alike, rest) = codes.split_at(style.alike(count).min(codes.len()));
         let bits = |code: u16| style.ordered(code.into(), width);
         let (pairs, odd) = alike.as_chunks();
         for &[first, second] in pairs {

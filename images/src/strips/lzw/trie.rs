@@ -48,14 +48,13 @@ impl Trie {
     }
 
     #[inline(always)]
-    pub fn child(&self, code: usize, byte: u8) -> Option<usize> {
+    fn child(&self, code: usize, byte: u8) -> Option<usize> {
         let (_, held, _) = probe(&self.slots, code, byte);
         (held != 0).then_some(held as usize % CODES)
     }
 
-    /// Makes the next entry, if there is room. Returns whether it is new: an older twin hides it.
-    #[inline(always)]
-    pub fn add(&mut self, code: usize, byte: u8) -> bool {
+    /// Makes the next entry, if there is room. An older twin hides it.
+    pub fn add(&mut self, code: usize, byte: u8) {
         let (slot, held, key) = probe(&self.slots, code, byte);
         if self.len < MOST_ENTRIES {
             if held == 0 {
@@ -65,7 +64,6 @@ impl Trie {
             self.parents[self.len] = code as u16;
             self.len += 1;
         }
-        held == 0
     }
 
     /// The bytes that `code` stands for, if it stands for any.

@@ -78,6 +78,7 @@ impl Encoder {
             (Group3, true, None, 7),
             (Group3, true, Some(12), 0),
             (Group3TwoD, false, None, 6),
+            (Group3TwoD, false, Some(0), 6),
             (Group3TwoD, true, None, 6),
             (Group3TwoD, true, Some(12), 0),
             (Group3TwoD, true, Some(13), 6),
@@ -107,8 +108,11 @@ impl Encoder {
                 bits += &"0".repeat(if is_odd() { 40 } else { 0 });
                 bits += EOL;
             }
-            let stands_alone = if is_mixed { (number % 4 == 0) != is_odd() } else { self.coding != Group4 };
-            if is_mixed {
+            // Like Ghostscript, one of these encoders writes no tags.
+            let has_tags = is_mixed && self.fills_for != Some(0);
+            let stands_alone =
+                if is_mixed { (number % 4 == 0) != (has_tags && is_odd()) } else { self.coding != Group4 };
+            if has_tags {
                 bits += if stands_alone { "1" } else { "0" };
             }
             bits += &if stands_alone { runs_of(row, is_odd) } else { modes_of(row, above, is_odd) };
