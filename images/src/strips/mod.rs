@@ -20,15 +20,6 @@ use quirks::{Padding, Quirks};
 
 /// How a strip, a tile or a PDF stream is packed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Packing {
-    /// The compression.
-    pub scheme: Scheme,
-    /// Whether the bits of every stored byte are in reverse, as with TIFF's FillOrder 2.
-    pub reversed_bits: bool,
-}
-
-/// A compression that can be undone and done again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scheme {
     /// PackBits, which PDF calls RunLength.
     PackBits {
@@ -62,21 +53,21 @@ pub enum FaxCoding {
     Group4,
 }
 
-impl Packing {
+impl Scheme {
     fn is_valid(self) -> bool {
-        !matches!(self.scheme, Scheme::Fax { columns, .. } if columns == 0 || columns > Raster::MAX_WIDTH)
+        !matches!(self, Scheme::Fax { columns, .. } if columns == 0 || columns > Raster::MAX_WIDTH)
     }
 
     /// `stored` with its first bit at the top of each byte, and `start` with what the first bytes tell.
     fn in_reading_order(self, stored: &[u8], mut start: Start) -> (Cow<'_, [u8]>, Start) {
         if let (Scheme::Lzw { early_change: true }, false, &[first, second, ..]) =
-            (self.scheme, start.is_midway, stored)
+            (self, start.is_midway, stored)
         {
             // Such a strip opens with a clear code whose low bits come first.
-            start.is_old_style = first == 0 && second & if self.reversed_bits { 0x80 } else { 1 } != 0;
+            start.is_old_style = first == 0 && second & 1 != 0;
         }
         let mut bytes = Cow::Borrowed(stored);
-        if self.reversed_bits != start.is_old_style {
+        if start.is_old_style {
             bits::reverse(bytes.to_mut());
         }
         (bytes, start)
@@ -107,9 +98,9 @@ pub struct Piece {
 
 /// The longest first piece of `stored` that ends at a clear code or a run, and unpacks to between 1 and `limit`
 /// bytes. It writes no pixels, so it is quick. Fax codings cannot be cut.
-pub fn first_piece(packing: Packing, stored: &[u8], start: Start, limit: usize) -> Option<Piece> {
-    let (stored, start) = packing.in_reading_order(stored, start);
-    match packing.scheme {
+pub fn first_piece(scheme: Scheme, stored: &[u8], start: Start, limit: usize) -> Option<Piece> {
+    let (stored, start) = scheme.in_reading_order(stored, start);
+    match scheme {
         Scheme::PackBits { row_len } => packbits::first_piece(row_len, &stored, start, limit),
         Scheme::Lzw { early_change } => lzw::first_piece(early_change, &stored, start, limit),
         Scheme::Fax { .. } => None,
@@ -132,18 +123,18 @@ impl Recoder {
     /// its codes crosses the limit.
     pub fn unpack(
         &mut self,
-        packing: Packing,
+        scheme: Scheme,
         stored: &[u8],
         start: Start,
         limit: usize,
         output: &mut Vec<u8>,
     ) -> Option<Vec<u8>> {
-        if !packing.is_valid() {
+        if !scheme.is_valid() {
             return None;
         }
-        let (stored, start) = packing.in_reading_order(stored, start);
+        let (stored, start) = scheme.in_reading_order(stored, start);
         let len_before = output.len();
-        let found = match packing.scheme {
+        let found = match scheme {
             Scheme::PackBits { row_len } => self.packbits.unpack(row_len, &stored, start, limit, output),
             Scheme::Lzw { early_change } => {
                 self.lzw.get_or_insert_default().unpack(early_change, &stored, start, limit, output)
@@ -159,26 +150,26 @@ impl Recoder {
     /// Appends the stored bytes, at most `limit` of them, to `output`. It needs nothing from earlier calls.
     pub fn pack(
         &mut self,
-        packing: Packing,
+        scheme: Scheme,
         unpacked: &[u8],
         quirks: &[u8],
         limit: usize,
         output: &mut Vec<u8>,
     ) -> Result<(), StageError> {
-        if !packing.is_valid() {
+        if !scheme.is_valid() {
             return Err(StageError::corrupt("a fax row has no pixels, or too many"));
         }
         let Quirks { style, mut departures, tail } = Quirks::read(quirks)?;
         let len_before = output.len();
         let mut writer = BitWriter::new(output, limit);
-        let mut is_reversed = packing.reversed_bits;
-        match packing.scheme {
+        let mut is_reversed = false;
+        match scheme {
             Scheme::PackBits { row_len } => {
                 packbits::pack(row_len, style, unpacked, &mut departures, &mut writer)?;
             }
             Scheme::Lzw { early_change } => {
                 let style = lzw::Style::read(style, early_change)?;
-                is_reversed ^= style.is_old;
+                is_reversed = style.is_old;
                 self.lzw.get_or_insert_default().pack(style, unpacked, &mut departures, &mut writer)?;
             }
             Scheme::Fax { columns, coding } => {

@@ -157,14 +157,14 @@ fn usual_styles_cost_the_same_few_bytes_in_every_strip() {
     let mut rng = Rng(1);
     for encoder in Encoder::all() {
         for width in [1, 64, 203, 6000] {
-            let packing = plain(Scheme::Fax { columns: width as u32, coding: encoder.coding });
+            let scheme = Scheme::Fax { columns: width as u32, coding: encoder.coding };
             let mut recoder = Recoder::default();
             let [long, short] = [60, 3].map(|height| {
                 let rows = page(&mut rng, width, height);
                 let stored = encoder.encode(&rows, &mut || false);
                 // A limit that is too high must do no harm.
                 let (unpacked, quirks) =
-                    recode(&mut recoder, packing, &stored, Start::default(), 1 << 20).unwrap();
+                    recode(&mut recoder, scheme, &stored, Start::default(), 1 << 20).unwrap();
                 assert!(unpacked == pixels_of(&rows), "{encoder:?}, {width} wide");
                 quirks
             });

@@ -107,12 +107,12 @@ fn other_usual_styles_cost_the_same_few_bytes_in_every_strip() {
     for table_len in [0, 254, 3835, 3836, 3837, 3838, 3839] {
         for (early_change, is_old) in [(true, false), (false, false), (false, true)] {
             let encoder = Encoder { early_change, is_old, table_len, watches_ratio: false, odd_every: 0 };
-            let packing = plain(Scheme::Lzw { early_change: early_change || is_old });
+            let scheme = Scheme::Lzw { early_change: early_change || is_old };
             let mut recoder = Recoder::default();
             let [long, short] = [&bytes[..], &bytes[..50]].map(|bytes| {
                 let stored = encoder.encode(bytes, &mut rng);
                 let (unpacked, quirks) =
-                    recode(&mut recoder, packing, &stored, Start::default(), 1 << 20).unwrap();
+                    recode(&mut recoder, scheme, &stored, Start::default(), 1 << 20).unwrap();
                 assert!(unpacked == bytes);
                 quirks
             });
@@ -151,7 +151,7 @@ fn pieces_end_at_clear_codes() {
         assert!(found.len() >= 10 && found.iter().all(|(_, quirks)| quirks.len() < 24), "{found:?}");
     }
     let uncut = Encoder { table_len: 0, watches_ratio: false, ..LIBTIFF }.encode(&bytes, &mut rng);
-    assert_eq!(first_piece(plain(TIFF), &uncut, Start::default(), 30_000), None);
+    assert_eq!(first_piece(TIFF, &uncut, Start::default(), 30_000), None);
 }
 
 #[test]
