@@ -37,6 +37,7 @@ mod error;
 mod filter;
 mod finder;
 mod finding;
+mod originals;
 mod patterns;
 mod presets;
 mod registry;
@@ -44,6 +45,7 @@ mod storage;
 mod store;
 mod text_file;
 mod tree;
+mod unpack;
 
 pub mod batch;
 pub mod bench;

@@ -67,6 +67,45 @@ fn one_accent_is_found_anywhere() {
     }
 }
 
+/// English with one foreign word or sign.
+fn english_with(word: &str) -> String {
+    let half =
+        "It was the first of the month, and they had been to see what there was to be had in the town. "
+            .repeat(200);
+    format!("{half}{word} {half}")
+}
+
+#[test]
+fn a_rare_sign_or_accent_in_english_is_read_as_it_was_meant() {
+    let cases = [
+        (Iso8859_1, "£800 3½ 2½d. ½lb. ¾ ¥100 ©1990 ±3 µm «yes» naïve fête minutiæ don´t"),
+        (Iso8859_15, "€5 5€ œuvre cœur Œdipus Škoda"),
+        (Windows1252, "don’t œuvre €5"),
+        (Iso8859_2, "Wałęsa Łódź Dvořák Częstochowa"),
+        (Windows1251, "Москва"),
+    ];
+    for (charset, words) in cases {
+        for word in words.split(' ') {
+            let bytes = saved(&english_with(word), charset);
+            assert!(
+                Charset::guess(&bytes).is_some_and(|it| read(&bytes, it) == english_with(word)),
+                "{word}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_commoner_signs_tell_iso_8859_15_from_windows_1252() {
+    let french = FRENCH.repeat(500);
+    assert_eq!(
+        Charset::guess(&saved(&format!("{french}Prix : 5,50 €. {french}"), Iso8859_15)),
+        Some(Iso8859_15)
+    );
+    let prices = format!("{french}3½ lieues, 2½d., 1¼ et un ¤. {french}");
+    assert_eq!(Charset::guess(&saved(&prices, Iso8859_1)), Some(Windows1252));
+}
+
 #[test]
 fn there_is_no_guess_for_anything_else() {
     let greek = b"\xc7 \xe2\xe9\xe2\xeb\xe9\xef\xe8\xde\xea\xe7 \xe5\xdf\xed\xe1\xe9 \xe1\xed\xef\xe9\xf7\xf4\xde \xf3\xde\xec\xe5\xf1\xe1. ";

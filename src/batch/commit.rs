@@ -9,8 +9,8 @@ use super::job::Job;
 use super::report::BatchReport;
 use crate::Result;
 use crate::error::refusal;
+use crate::originals::contents;
 use crate::storage::{self, Closed, Placing, Stamp};
-use crate::store::contents;
 use crate::store::ledger::Ledger;
 use crate::store::record::Record;
 

@@ -1,7 +1,7 @@
 //! Checksums that are asked for after an original has left the source. They are taken from its archive.
 
 use super::job::Job;
-use crate::store::contents;
+use crate::originals::contents;
 use crate::store::manifest::Manifest;
 use crate::store::record::Record;
 use crate::tree::digest::Checksum;

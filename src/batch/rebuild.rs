@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::job::Job;
 use super::orphans::only_copy_lost;
+use crate::originals::contents;
 use crate::storage::{self, names};
 use crate::store::manifest::Manifest;
+use crate::store::mirror;
 use crate::store::record::{Body, Name, PackedFile, Record, Stored};
-use crate::store::{contents, mirror};
 use crate::tree::digest::Digests;
 use crate::tree::item;
 use crate::{DictionaryRef, Error, Layout, Result};

@@ -1,7 +1,7 @@
 //! Reading the originals out of an archive, a pack or a whole store, by their own paths.
 //!
-//! A [`Collection`] is a list of units: archives, packs, folders and links. It opens a pack only when a member is
-//! wanted. [`Form`] tells what a path is. This module stands on batches and packs, and writes nothing to the disk.
+//! A [`Collection`] is a list of archives, packs, folders and links. It opens a pack only when a member is wanted.
+//! [`Form`] tells what a path is. Nothing here writes to the disk.
 //!
 //! ```
 //! # let folder = tempfile::tempdir()?;
@@ -21,7 +21,6 @@ mod corpus;
 mod form;
 mod read;
 mod tar;
-pub(crate) mod units;
 
 pub use form::Form;
 pub use read::Collection;

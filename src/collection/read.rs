@@ -1,19 +1,16 @@
 //! Listing and reading the members of a collection.
 
-use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fmt, mem};
 
 use super::form::Form;
-use super::units::{Shape, Unit, Units, original_of};
 use crate::error::refusal;
-use crate::pack::{Kind, Member, Pack};
-use crate::storage::{self, Attributes, open_seekable};
-use crate::store::record::Body;
+use crate::originals::{Entry, Listing, Place, Reader, original_of};
+use crate::pack::{Kind, Member};
+use crate::storage::{Attributes, open_seekable};
 use crate::tree::choice::{Choice, Members, Named, no_member};
-use crate::tree::digest::{Digests, Hashing};
-use crate::{Content, Engine, Error, InFile, Layout, Result, display_path};
+use crate::{Engine, Error, InFile, Result, display_path};
 
 /// An open archive, pack, store or folder of archives.
 ///
@@ -22,51 +19,44 @@ use crate::{Content, Engine, Error, InFile, Layout, Result, display_path};
 pub struct Collection {
     engine: Engine,
     path: PathBuf,
-    listed: Units,
-    /// The unit last opened. A pipe can be opened only once.
-    open: Option<(usize, Open)>,
-}
-
-enum Open {
-    File(File),
-    Pack(Box<Pack<File>>),
+    listing: Listing,
+    /// The entry last opened. A pipe can be opened only once.
+    open: Option<(usize, Reader)>,
 }
 
 impl Engine {
     /// Opens an archive, a pack, a batch's target or any folder of archives. It decodes no member.
     pub fn open_collection(&self, path: &Path) -> Result<Collection> {
-        let mut collection =
-            Collection { engine: self.clone(), path: path.into(), listed: Units::default(), open: None };
-        if matches!(Form::of(path), Form::Store | Form::Folder) {
-            collection.listed = Units::in_folder(path)?;
-            return Ok(collection);
-        }
-        let mut open = || {
-            let mut file = open_seekable(path)?;
-            let (attributes, engine) = (Attributes::of(&file.metadata()?), self.clone().near(path));
-            let archive = engine.open(file.try_clone()?)?;
-            let (name, shape, open) = if archive.layout().content() == Content::Pack {
-                (PathBuf::new(), Shape::Pack(path.into()), Open::Pack(engine.read_pack(archive)?.into()))
-            } else {
-                std::io::Seek::rewind(&mut file)?;
-                (
-                    original_of(path).file_name().unwrap_or_default().into(),
-                    Shape::File(path.into()),
-                    Open::File(file),
-                )
-            };
-            collection.listed.units.push(Unit { path: name, shape, attributes, len: None });
-            collection.open = Some((0, open));
-            Ok::<_, Error>(())
-        };
-        open().in_file(path).map(|()| collection)
+        Collection::open(self, path)
     }
 }
 
 impl Collection {
+    pub(crate) fn open(engine: &Engine, path: &Path) -> Result<Self> {
+        if !matches!(Form::of(path), Form::Store | Form::Folder) {
+            return Self::of_file(engine, path).in_file(path);
+        }
+        let listing = Listing::of_folder(path)?;
+        listing.require_archives(path)?;
+        Ok(Self { engine: engine.clone(), path: path.into(), listing, open: None })
+    }
+
+    fn of_file(engine: &Engine, path: &Path) -> Result<Self> {
+        let file = open_seekable(path)?;
+        let attributes = Attributes::of(&file.metadata()?);
+        let mut reader = Reader::of_input(engine, path, file, None)?;
+        let (name, place) = match reader.pack() {
+            Some(_) => (PathBuf::new(), Place::Pack(path.into())),
+            None => (original_of(path).file_name().unwrap_or_default().into(), Place::File(path.into())),
+        };
+        let entries = vec![Entry { path: name, place, attributes, record: None }];
+        let listing = Listing { entries, ..Listing::default() };
+        Ok(Self { engine: engine.clone(), path: path.into(), listing, open: Some((0, reader)) })
+    }
+
     /// Why members may be lacking: a damaged manifest, an unfinished batch, a folder that cannot be read.
     pub fn take_problems(&mut self) -> Vec<Error> {
-        mem::take(&mut self.listed.problems)
+        mem::take(&mut self.listing.problems)
     }
 
     /// Hands `visit` the members that `names` stand for, each folder before its contents. A pack or archive that
@@ -83,54 +73,41 @@ impl Collection {
     /// Writes the files that `names` stand for to `output`, one name after another. The name of a folder or link
     /// is an error.
     pub fn write_files(&mut self, names: &[PathBuf], mut output: impl Write) -> Result<()> {
-        let mut write = |collection: &mut Self, member: Result<Member>| match member? {
-            Member { path, kind: Kind::File(_), .. } => collection.read(&path, &mut output),
-            _ => Ok(()),
-        };
         if names.is_empty() {
-            return self.each(&Choice::default(), &mut write);
+            return self.write_chosen(&Choice::default(), output);
         }
         let named: Vec<_> =
             names.iter().map(|name| Named::resolve(name, self)).collect::<Result<_>>().in_file(&self.path)?;
-        named.into_iter().try_for_each(|named| match named {
-            Named::Member(path) => self.read(&path, &mut output),
-            glob => self.each(&Choice::default().with(glob)?, &mut |collection, member| match member? {
-                Member { path, kind: Kind::File(_), .. } => collection.read(&path, &mut output),
-                _ => Ok(()),
-            }),
-        })
+        for named in named {
+            match named {
+                Named::Member(path) => self.read(&path, &mut output)?,
+                glob => self.write_chosen(&Choice::default().with(glob)?, &mut output)?,
+            }
+        }
+        Ok(())
     }
 
     /// Writes the file at exactly `path` to `output`. In a store it is checked against the manifest.
     pub fn read(&mut self, path: &Path, output: impl Write) -> Result<()> {
-        let number = self.unit_of(path).ok_or_else(|| no_member(path).in_file(&self.path))?;
-        let (recorded, mut output) = (self.recorded(number, path), Hashing::new(output));
-        let unit = &self.listed.units[number];
-        let (member, name) = (path.strip_prefix(&unit.path).unwrap_or(path).to_owned(), display_path(path));
-        let place = match &unit.shape {
-            Shape::File(place) => place.clone(),
-            Shape::Pack(place) if !member.as_os_str().is_empty() => place.clone(),
-            Shape::Link(to) => {
-                return Err(refusal(format!("`{name}` is a link to `{}`, not a file", display_path(to)))
-                    .in_file(&self.path));
-            }
-            _ => return Err(refusal(format!("`{name}` is a folder, not a file")).in_file(&self.path)),
+        let (number, member) =
+            self.listing.holder_of(path).ok_or_else(|| no_member(path).in_file(&self.path))?;
+        let refuse = |what: &str| {
+            Err(refusal(format!("`{}` is {what}, not a file", display_path(path))).in_file(&self.path))
         };
-        let engine = self.engine.clone().near(&place);
-        let read = match self.opened(number)? {
-            Open::Pack(pack) => pack.read(&member, &mut output),
-            Open::File(file) => std::io::Seek::rewind(file)
-                .map_err(Error::from)
-                .and_then(|()| engine.reader(file).copy_to(&mut output).map(drop)),
+        let archive = match &self.listing.entries[number].place {
+            Place::File(archive) => archive.clone(),
+            Place::Pack(pack) if !member.as_os_str().is_empty() => pack.clone(),
+            Place::Link(target) => return refuse(&format!("a link to `{}`", display_path(target))),
+            Place::Pack(_) | Place::Folder(_) => return refuse("a folder"),
         };
-        read.in_file(&place)?;
-        match recorded.is_none_or(|recorded| recorded.matches(&output.finish().1)) {
-            true => Ok(()),
-            false => {
-                Err(Error::damaged(format!("`{name}` is not the file that the manifest records"))
-                    .in_file(place))
-            }
-        }
+        self.reader(number)?.read(member, output).map(drop).in_file(archive)
+    }
+
+    fn write_chosen(&mut self, choice: &Choice, mut output: impl Write) -> Result<()> {
+        self.each(choice, &mut |collection, member| match member? {
+            Member { path, kind: Kind::File(_), .. } => collection.read(&path, &mut output),
+            _ => Ok(()),
+        })
     }
 
     pub(super) fn choose(&mut self, names: &[PathBuf]) -> Result<Choice> {
@@ -142,30 +119,27 @@ impl Collection {
         choice: &Choice,
         visit: &mut dyn FnMut(&mut Self, Result<Member>) -> Result<()>,
     ) -> Result<()> {
-        for number in 0..self.listed.units.len() {
-            let unit = &self.listed.units[number];
-            let (top, is_pack) = (unit.path.clone(), matches!(unit.shape, Shape::Pack(_)));
+        for number in 0..self.listing.entries.len() {
+            let top = self.listing.entries[number].path.clone();
             if !top.as_os_str().is_empty() && choice.has(&top) {
                 let member = self.member_of(number);
                 visit(self, member)?;
             }
-            if !is_pack || !choice.reaches(&top) {
+            if !self.listing.entries[number].is_pack() || !choice.reaches(&top) {
                 continue;
             }
             for at in 0.. {
-                let member = match self.opened(number) {
-                    Ok(Open::Pack(pack)) => {
-                        pack.member_at(at).map(|it| Ok(Member { path: top.join(&it.path), ..it }))
-                    }
-                    opened => opened.err().map(Err),
-                };
-                match member {
-                    Some(Ok(member)) if !choice.has(&member.path) => {}
-                    Some(Ok(member)) => visit(self, Ok(member))?,
-                    failure => {
-                        failure.into_iter().try_for_each(|failure| visit(self, failure))?;
+                let member = match self.reader(number) {
+                    Ok(reader) => reader.pack().and_then(|pack| pack.member_at(at)),
+                    Err(error) => {
+                        visit(self, Err(error))?;
                         break;
                     }
+                };
+                let Some(mut member) = member else { break };
+                member.path = top.join(member.path);
+                if choice.has(&member.path) {
+                    visit(self, Ok(member))?;
                 }
             }
         }
@@ -173,67 +147,49 @@ impl Collection {
     }
 
     fn member_of(&mut self, number: usize) -> Result<Member> {
-        let Unit { path, shape, attributes, len } = &self.listed.units[number];
-        let (path, attributes) = (path.clone(), *attributes);
-        let kind = match (shape, *len) {
-            (Shape::Folder | Shape::Pack(_), _) => Kind::Folder,
-            (Shape::Link(target), _) => Kind::Link(target.clone()),
-            (Shape::File(_), Some(len)) => Kind::File(len),
-            (Shape::File(place), None) => {
-                let place = place.clone();
-                let Open::File(file) = self.opened(number)? else { return Err(no_member(&path)) };
-                Kind::File(Layout::read(file).in_file(place)?.original_len())
+        let entry = &self.listing.entries[number];
+        let kind = match &entry.place {
+            Place::Folder(_) | Place::Pack(_) => Kind::Folder,
+            Place::Link(target) => Kind::Link(target.clone()),
+            Place::File(_) if entry.record.is_some() => Kind::File(entry.original_len()),
+            Place::File(archive) => {
+                let archive = archive.clone();
+                Kind::File(self.reader(number)?.original_len().in_file(archive)?)
             }
         };
-        Ok(Member::new(path, kind, attributes))
+        let entry = &self.listing.entries[number];
+        Ok(Member::new(entry.path.clone(), kind, entry.attributes))
     }
 
-    /// The unit that is `path`, or the pack that may hold it.
-    fn unit_of(&self, path: &Path) -> Option<usize> {
-        let units = &self.listed.units;
-        let mut found =
-            path.ancestors().filter_map(|it| units.binary_search_by(|unit| unit.path.as_path().cmp(it)).ok());
-        found.next().filter(|&at| units[at].path == path || matches!(units[at].shape, Shape::Pack(_)))
-    }
-
-    fn recorded(&self, number: usize, path: &Path) -> Option<Digests> {
-        let record = self.listed.manifest.as_ref()?.records.get(&self.listed.units[number].path)?;
-        match &record.body {
-            Body::File { original, .. } => Some(original.clone()),
-            _ => record.packed_file(path.strip_prefix(&*record.path).ok()?).cloned(),
-        }
-    }
-
-    fn opened(&mut self, number: usize) -> Result<&mut Open> {
-        let open = match (self.open.take(), &self.listed.units[number].shape) {
-            (Some((last, open)), _) if last == number => open,
-            (_, Shape::Pack(place)) => Open::Pack(self.engine.open_pack_file(place)?.into()),
-            (_, Shape::File(place)) => Open::File(storage::open(place).in_file(place)?),
-            _ => return Err(refusal("is no archive")),
+    fn reader(&mut self, number: usize) -> Result<&mut Reader> {
+        let entry = &self.listing.entries[number];
+        let reader = match (self.open.take(), &entry.place) {
+            (Some((last, reader)), _) if last == number => reader,
+            (_, Place::File(path) | Place::Pack(path) | Place::Folder(path) | Place::Link(path)) => {
+                Reader::of_entry(&self.engine, entry).in_file(path)?
+            }
         };
-        Ok(&mut self.open.insert((number, open)).1)
+        Ok(&mut self.open.insert((number, reader)).1)
     }
 }
 
 impl Members for Collection {
     fn has(&mut self, path: &Path) -> Result<bool> {
-        let Some(number) = self.unit_of(path) else { return Ok(false) };
-        let member = path.strip_prefix(&self.listed.units[number].path).unwrap_or(path).to_owned();
+        let Some((number, member)) = self.listing.holder_of(path) else { return Ok(false) };
         if member.as_os_str().is_empty() {
             return Ok(!path.as_os_str().is_empty());
         }
-        Ok(matches!(self.opened(number)?, Open::Pack(pack) if pack.member(&member).is_some()))
+        Ok(self.reader(number)?.pack().is_some_and(|pack| pack.member(member).is_some()))
     }
 
     fn find(&mut self, test: &dyn Fn(&Path) -> bool) -> Result<Option<PathBuf>> {
-        for number in 0..self.listed.units.len() {
-            let unit = &self.listed.units[number];
-            let (top, is_pack) = (unit.path.clone(), matches!(unit.shape, Shape::Pack(_)));
+        for number in 0..self.listing.entries.len() {
+            let top = self.listing.entries[number].path.clone();
             if !top.as_os_str().is_empty() && test(&top) {
                 return Ok(Some(top));
             }
-            if is_pack
-                && let Open::Pack(pack) = self.opened(number)?
+            if self.listing.entries[number].is_pack()
+                && let Some(pack) = self.reader(number)?.pack()
                 && let Some(found) = pack.members().map(|it| top.join(it.path)).find(|path| test(path))
             {
                 return Ok(Some(found));

@@ -1,182 +1,162 @@
-//! Searching each archive and pack.
+//! Listing the files that a search has to open.
 
-use std::cell::RefCell;
-use std::io::{self, Cursor, Read, Seek, Write};
+use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::found::{Found, Original};
-use super::matcher::{GrepOptions, Matcher};
-use super::order::{InOrder, Turns};
-use super::searcher::Searcher;
-use crate::collection::Form;
-use crate::collection::units::{Shape, Units, original_of};
-use crate::finding::Finding;
-use crate::storage::{self, refuse_url};
+use crate::originals::{Entry, Listing, Place, Reader, original_of};
+use crate::storage::{self, Attributes, refuse_url};
+use crate::store::enclosing::EnclosingStores;
 use crate::store::mirror;
-use crate::tree::parallel;
-use crate::{Archive, Content, Engine, Error, InFile, Result};
+use crate::store::record::Record;
+use crate::tree::item;
+use crate::{Engine, Error, Filter, Result};
 
-/// A pack's files are decoded kind by kind. Up to this many bytes, their reports wait for the order of the names.
-const MAX_SORTED_LEN: u64 = 64 << 20;
-
-type Report<'a> = &'a dyn Fn(Found) -> Result<()>;
-
-/// One file to open, or why there is none.
-struct Job {
-    archive: PathBuf,
+/// One file to open.
+pub(super) struct Job {
+    pub file: PathBuf,
+    pub origin: Origin,
     /// What the paths of its originals start with: as they are reported, and as the filter sees them.
-    shown: PathBuf,
-    listed: PathBuf,
-    /// Named by the user, and so perhaps a plain file or a pipe.
-    is_named: bool,
-    /// Whether the user named nothing else.
-    is_alone: bool,
-    len: u64,
+    pub shown: PathBuf,
+    pub listed: PathBuf,
+    pub record: Option<Arc<Record>>,
+    pub len: u64,
 }
 
-impl Engine {
-    /// Searches archives, packs, stores, folders of archives and plain files, and hands `report` what it finds, in
-    /// the order of `paths` and then of the originals' names. An error from `report` ends the search.
-    pub fn grep(
-        &self,
-        paths: &[PathBuf],
-        options: &GrepOptions,
-        mut report: impl FnMut(Found) -> Result<()> + Send,
-    ) -> Result<()> {
-        let (matcher, mut jobs) = (Matcher::new(options)?, Vec::new());
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    /// The user has named it, so it may be anything, even a pipe.
+    Named { is_alone: bool },
+    /// An archive or pack in a folder.
+    Listed,
+    /// Any other file in a folder.
+    Loose,
+}
+
+/// The jobs of a search, in the order of its reports.
+pub(super) struct Jobs<'a> {
+    engine: &'a Engine,
+    filter: &'a Filter,
+    stores: EnclosingStores,
+    pub jobs: Vec<Job>,
+    /// Why the list may lack something.
+    pub problems: Vec<Error>,
+}
+
+impl<'a> Jobs<'a> {
+    pub(super) fn list(engine: &'a Engine, paths: &[PathBuf], filter: &'a Filter) -> Self {
+        let stores = EnclosingStores::default();
+        let mut list = Self { engine, filter, stores, jobs: Vec::new(), problems: Vec::new() };
         for path in paths {
-            let problems =
-                list_jobs(path, paths.len() == 1, options, &mut jobs).unwrap_or_else(|error| vec![error]);
-            problems.into_iter().try_for_each(|problem| report(Found::Failure(problem)))?;
+            if let Err(error) = list.add(path, paths.len() == 1) {
+                list.problems.push(error);
+            }
         }
-        let (jobs, turns): (Vec<_>, _) = (jobs.into_iter().enumerate().collect(), Turns::new(report));
-        let search = |engine: &Engine, (number, job): &(usize, Job)| {
-            let report = |found| turns.push(*number, found);
-            let searched =
-                job.search(&engine.clone().near(&job.archive), &matcher, &report).in_file(&job.archive);
-            searched.or_else(|error| report(Found::Failure(error))).and_then(|()| turns.end(*number))
-        };
-        let size = |(_, job): &(usize, Job)| if jobs.len() == 1 { u64::MAX } else { job.len };
-        let searched = parallel::for_each(self, &jobs, size, search);
-        turns.into_error().map_or(searched.map(drop), Err)
-    }
-}
-
-/// Returns why the list may lack something.
-fn list_jobs(path: &Path, is_alone: bool, options: &GrepOptions, jobs: &mut Vec<Job>) -> Result<Vec<Error>> {
-    refuse_url(path)?;
-    let stored_len = |path: &Path| storage::plain_len(path).unwrap_or(0);
-    if !path.is_dir() {
-        let (shown, len) = (original_of(path), stored_len(path));
-        jobs.push(Job { archive: path.into(), listed: PathBuf::new(), shown, is_named: true, is_alone, len });
-        return Ok(Vec::new());
-    }
-    let Units { units, problems, .. } = Units::in_folder(path)?;
-    for unit in units {
-        let archive = match unit.shape {
-            Shape::File(archive) if options.filter.keeps(&unit.path) => archive,
-            Shape::Pack(pack) if options.filter.enters(&unit.path) => pack,
-            _ => continue,
-        };
-        let shown = if is_alone { unit.path.clone() } else { path.join(&unit.path) };
-        let len = unit.len.unwrap_or_else(|| stored_len(&archive));
-        jobs.push(Job { archive, shown, listed: unit.path, is_named: false, is_alone, len });
-    }
-    Ok(problems)
-}
-
-impl Job {
-    fn search(&self, engine: &Engine, matcher: &Matcher<'_>, report: Report<'_>) -> Result<()> {
-        let (mut file, mut start) = (storage::open(&self.archive)?, Vec::new());
-        if !self.is_named {
-            return self.search_archive(engine, engine.open(file)?, matcher, report);
-        }
-        Read::by_ref(&mut file).take(2).read_to_end(&mut start)?;
-        let form = Form::of_start(&start);
-        // An archive's start may be damaged.
-        if file.rewind().is_ok() && (form != Form::Other || mirror::is_archive(&self.archive)) {
-            return self.search_archive(engine, engine.open(file)?, matcher, report);
-        }
-        let mut input =
-            Cursor::new(if file.stream_position().is_ok() { Vec::new() } else { start }).chain(file);
-        if form == Form::Pack {
-            let mut bytes = Vec::new();
-            input.read_to_end(&mut bytes)?;
-            return self.search_archive(engine, engine.open(Cursor::new(bytes))?, matcher, report);
-        }
-        let Some(mut searcher) = self.searcher(matcher, report) else { return Ok(()) };
-        let copied = match form {
-            Form::Archive => engine.reader(input).copy_to(&mut searcher),
-            _ => io::copy(&mut input, &mut searcher).map_err(Error::from),
-        };
-        searcher.finish().and(copied.map(drop))
+        list
     }
 
-    /// For a job of one file, unless the filter leaves that out.
-    fn searcher<'a>(&self, matcher: &'a Matcher<'_>, report: Report<'a>) -> Option<Searcher<'a, Report<'a>>> {
-        let original = Original { path: self.shown.clone(), archive: self.archive.clone() };
-        (!self.is_named || matcher.options.filter.keeps(&self.shown))
-            .then(|| Searcher::new(matcher, original, report))
-    }
-
-    fn search_archive(
-        &self,
-        engine: &Engine,
-        mut archive: Archive<impl Read + Seek>,
-        matcher: &Matcher<'_>,
-        report: Report<'_>,
-    ) -> Result<()> {
-        let findings = if archive.layout().content() == Content::Pack {
-            self.search_pack(engine, archive, matcher, report)?
-        } else {
-            let (Some(mut searcher), mut expected) = (self.searcher(matcher, report), 0) else {
-                return Ok(());
-            };
-            let damage = archive.salvage(|block, bytes| {
-                if std::mem::replace(&mut expected, block.original().end) != block.original().start {
-                    searcher.break_off()?;
-                }
-                Ok(searcher.write_all(&bytes)?)
-            });
-            searcher.finish().and(damage)?.into_iter().map(Finding::of_damage).collect()
-        };
-        let messages = findings.iter().flat_map(|finding| {
-            let lost = finding.members.iter().map(|member| format!("not searched: {member}"));
-            [format!("damaged: {}", finding.message)].into_iter().chain(lost)
+    fn add(&mut self, path: &Path, is_alone: bool) -> Result<()> {
+        refuse_url(path)?;
+        if path.is_dir() {
+            return self.add_folder(path, if is_alone { Path::new("") } else { path });
+        }
+        let record = self.record_of(path);
+        self.jobs.push(Job {
+            file: path.into(),
+            origin: Origin::Named { is_alone },
+            shown: original_of(path),
+            listed: PathBuf::new(),
+            record,
+            len: storage::plain_len(path).unwrap_or(0),
         });
-        messages.map(|it| Found::Failure(Error::damaged(it).in_file(&self.archive))).try_for_each(report)
+        Ok(())
     }
 
-    fn search_pack(
-        &self,
-        engine: &Engine,
-        archive: Archive<impl Read + Seek>,
-        matcher: &Matcher<'_>,
-        report: Report<'_>,
-    ) -> Result<Vec<Finding>> {
-        let mut pack = engine.read_pack(archive)?;
-        let keeps = |member: &Path| matcher.options.filter.keeps(&self.listed.join(member));
-        let (files, len) = pack.files_where(keeps);
-        let top = if self.is_named && self.is_alone { Path::new("") } else { &self.shown };
-        let (order, is_sorted) = (RefCell::new(InOrder::new(report)), len <= MAX_SORTED_LEN);
-        let start = |rank: usize, member: &Path| {
-            let order = &order;
-            let in_turn = move |found: Found| {
-                if !is_sorted {
-                    return report(found);
-                }
-                let (is_last, mut order) = (matches!(found, Found::File(_)), order.borrow_mut());
-                order.push(rank, found).and_then(|()| if is_last { order.end(rank) } else { Ok(()) })
+    fn add_folder(&mut self, folder: &Path, shown: &Path) -> Result<()> {
+        let mut listing = Listing::of_folder(folder)?;
+        let loose = self.loose_files(folder, &listing);
+        self.problems.append(&mut listing.problems);
+        if loose.is_empty() {
+            listing.require_archives(folder)?;
+        }
+        let first = self.jobs.len();
+        for Entry { path, place, record, .. } in listing.entries {
+            let file = match place {
+                Place::File(archive) if self.filter.keeps(&path) => archive,
+                Place::Pack(pack) if self.filter.enters(&path) => pack,
+                _ => continue,
             };
-            Searcher::new(
-                matcher,
-                Original { path: top.join(member), archive: self.archive.clone() },
-                in_turn,
-            )
+            let record = if listing.has_manifest { record } else { self.record_of(&file) };
+            let len = record.as_ref().map(|it| it.original_len()).or_else(|| storage::plain_len(&file));
+            let (shown, len) = (shown.join(&path), len.unwrap_or(0));
+            self.jobs.push(Job { file, origin: Origin::Listed, shown, listed: path, record, len });
+        }
+        for (path, len) in loose.into_iter().filter(|(path, _)| self.filter.keeps(path)) {
+            let (file, shown) = (folder.join(&path), shown.join(&path));
+            self.jobs.push(Job { file, origin: Origin::Loose, shown, listed: path, record: None, len });
+        }
+        self.jobs[first..].sort_by(|one, other| one.listed.cmp(&other.listed));
+        Ok(())
+    }
+
+    /// What the manifest of a store around it says of an archive. Without one, it stands on its own checksums.
+    fn record_of(&mut self, archive: &Path) -> Option<Arc<Record>> {
+        if !mirror::is_archive(archive) {
+            return None;
+        }
+        let stored = self.stores.look_up(archive).ok()??;
+        stored.record.filter(|_| stored.manifest.damage.is_none()).cloned().map(Arc::new)
+    }
+
+    /// The plain files under `folder`, with their lengths. The listing has met any error on the way.
+    fn loose_files(&mut self, folder: &Path, listing: &Listing) -> Vec<(PathBuf, u64)> {
+        let mut twins = Twins { engine: self.engine, listing, open: None };
+        let mut files = Vec::new();
+        for (path, kind) in item::walk(folder, Path::new(""), usize::MAX).flatten() {
+            if kind.is_dir() || is_filterchains(&path) {
+                continue;
+            }
+            let file = folder.join(&path);
+            if self.stores.locate(&file).is_some_and(|(_, name)| mirror::is_own(&name)) {
+                continue;
+            }
+            match fs::metadata(&file) {
+                Ok(found) if !found.is_file() || twins.has(&path, &found) => {}
+                Ok(found) => files.push((path, found.len())),
+                Err(_) if kind.is_symlink() => {}
+                Err(error) => self.problems.push(Error::from(error).in_file(file)),
+            }
+        }
+        files
+    }
+}
+
+/// Whether the name is that of an archive, a pack, a dictionary or a recovery file.
+fn is_filterchains(path: &Path) -> bool {
+    mirror::is_archive(path) || ["fcd", "par2"].iter().any(|ending| mirror::has_ending(path, ending))
+}
+
+/// Compressing and packing keep the originals. Such a file is searched once, unless it has changed since.
+struct Twins<'a> {
+    engine: &'a Engine,
+    listing: &'a Listing,
+    open: Option<(usize, Option<Reader>)>,
+}
+
+impl Twins<'_> {
+    /// Whether an archive or pack holds a file with the same path, length and time.
+    fn has(&mut self, path: &Path, file: &Metadata) -> bool {
+        let Some((number, member)) = self.listing.holder_of(path) else { return false };
+        let entry = &self.listing.entries[number];
+        self.open.take_if(|(open, _)| *open != number);
+        let (_, reader) =
+            self.open.get_or_insert_with(|| (number, Reader::of_entry(self.engine, entry).ok()));
+        let Some(reader) = reader else { return false };
+        let stored = match reader.pack() {
+            Some(pack) => pack.file(member).map(|it| (it.len, it.attributes)),
+            None => reader.original_len().ok().map(|len| (len, entry.attributes)),
         };
-        let findings = pack.stream_files(&files, start, Searcher::finish);
-        let mut findings = order.into_inner().finish().and(findings)?;
-        findings.retain_mut(|finding| finding.keep_members(keeps));
-        Ok(findings)
+        let time = |it: Attributes| (it.mtime, it.mtime_ns);
+        stored.is_some_and(|(len, it)| len == file.len() && time(it) == time(Attributes::of(file)))
     }
 }

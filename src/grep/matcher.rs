@@ -1,104 +1,184 @@
-//! What to look for.
+//! Finding the matches in a line, by the rules of POSIX: the leftmost, and of those the longest.
 
+use std::iter;
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use regex::bytes::{Regex, RegexBuilder};
+use regex_automata::meta::{self, Regex};
+use regex_automata::nfa::thompson::WhichCaptures;
+use regex_automata::util::prefilter::Prefilter;
+use regex_automata::{Anchored, Input, MatchKind};
+use regex_syntax::hir::{Hir, Look};
 
-use crate::{Error, Filter, Result, text_file};
+use super::options::GrepOptions;
+use super::pattern::Expression;
+use crate::{Error, Result};
 
-/// Long lists of words need more than the library's default.
+/// Long lists of words need more than the library's defaults. Memory is taken only as it is needed.
 const MAX_REGEX_SIZE: usize = 256 << 20;
+const MAX_CACHE_SIZE: usize = 128 << 20;
 
-/// How to search.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct GrepOptions {
-    /// Regular expressions, much as for `grep -E`. A line is selected if any matches.
-    pub patterns: Vec<String>,
-    /// The patterns are plain text.
-    pub fixed_strings: bool,
-    /// Capitals and small letters match each other.
-    pub ignore_case: bool,
-    /// A match must not touch a letter, a digit or `_` on either side.
-    pub whole_words: bool,
-    /// A match must be the whole line.
-    pub whole_lines: bool,
-    /// Selects the lines that do not match.
-    pub invert: bool,
-    /// Lines to report before each selected one.
-    pub before: usize,
-    /// Lines to report after each selected one.
-    pub after: usize,
-    /// Selects no more lines than this in a file.
-    pub max_count: Option<u64>,
-    /// Reports no lines, and only counts them.
-    pub count_only: bool,
-    /// Reports the lines of binary files too.
-    pub binary_as_text: bool,
-    /// The files to search. Others are not decoded, unless they share a group with one.
-    pub filter: Filter,
+pub(super) struct Matcher {
+    expression: Expression,
+    /// Finds where the leftmost match starts.
+    first: Regex,
+    /// Finds where the longest match from there ends. Most searches never ask.
+    longest: OnceLock<Regex>,
+    /// Finds text with which every match starts.
+    starts: Option<Prefilter>,
+    whole_words: bool,
 }
 
-impl GrepOptions {
-    /// Looks for any of these regular expressions.
-    pub fn new(patterns: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { patterns: patterns.into_iter().map(Into::into).collect(), ..Self::default() }
-    }
-
-    /// Adds a pattern for each line of `list`, which is in UTF-8 or UTF-16. Empty lines are passed over.
-    pub fn add_pattern_list(&mut self, list: &[u8]) -> Result<()> {
-        let text = text_file::decode(list);
-        let text = str::from_utf8(&text)
-            .map_err(|_| Error::usage("the patterns are not in UTF-8; save the list as that"))?;
-        self.patterns.extend(text.lines().filter(|line| !line.is_empty()).map(String::from));
-        Ok(())
-    }
-}
-
-pub(super) struct Matcher<'a> {
-    pub options: &'a GrepOptions,
-    regex: Regex,
-    /// Tried second, since the edges of words make a search slow outside ASCII.
-    as_words: Option<Regex>,
-}
-
-impl<'a> Matcher<'a> {
-    pub(super) fn new(options: &'a GrepOptions) -> Result<Self> {
-        let compile = |pattern: &str| {
-            let built = RegexBuilder::new(pattern)
-                .case_insensitive(options.ignore_case)
-                .size_limit(MAX_REGEX_SIZE)
-                .build();
-            built.map_err(|error| {
-                let (error, pattern) = (error.to_string(), pattern.escape_debug());
-                let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
-                Error::usage(format!("bad pattern `{pattern}`: {cause}"))
-            })
-        };
-        // As for grep, each line of a pattern is one.
-        let patterns = options.patterns.iter().flat_map(|it| it.split('\n'));
-        let patterns = patterns.map(|pattern| match options.fixed_strings {
-            true => Ok(regex::escape(pattern)),
-            false => compile(pattern).map(|_| format!("(?:{pattern})")),
-        });
-        let patterns = patterns.collect::<Result<Vec<_>>>()?;
-        if patterns.is_empty() {
-            return Err(Error::usage("there is no pattern to look for"));
+impl Matcher {
+    pub(super) fn new(options: &GrepOptions) -> Result<Self> {
+        let mut expression = Expression::new(options)?;
+        let starts = Prefilter::from_hir_prefix(MatchKind::LeftmostFirst, &expression.hir);
+        let between = |start, hir, end| Hir::concat(vec![Hir::look(start), hir, Hir::look(end)]);
+        if options.whole_lines {
+            expression.hir = between(Look::Start, expression.hir, Look::End);
+        } else if options.whole_words {
+            // Other letters are looked at afterwards. The library's edges of words are slow outside ASCII, and fail
+            // beside a byte that is not UTF-8.
+            expression.hir = between(Look::WordStartHalfAscii, expression.hir, Look::WordEndHalfAscii);
         }
-        let any = patterns.join("|");
-        let any = if options.whole_lines { format!("^(?:{any})$") } else { any };
-        let as_words =
-            options.whole_words.then(|| compile(&format!(r"\b{{start-half}}(?:{any})\b{{end-half}}")));
-        Ok(Self { options, regex: compile(&any)?, as_words: as_words.transpose()? })
+        Ok(Self {
+            first: compile(&expression.hir, MatchKind::LeftmostFirst)?,
+            longest: OnceLock::new(),
+            starts: starts.filter(Prefilter::is_fast),
+            whole_words: options.whole_words,
+            expression,
+        })
     }
 
-    pub(super) fn selects(&self, line: &[u8]) -> bool {
-        (self.regex.is_match(line) && self.as_words.as_ref().is_none_or(|it| it.is_match(line)))
-            != self.options.invert
+    /// How many bytes at the start of `text` are sure to hold the start of no match.
+    pub(super) fn barren_len(&self, text: &[u8]) -> usize {
+        let Some(starts) = &self.starts else { return 0 };
+        starts.find(text, (0..text.len()).into()).map_or(text.len(), |found| found.start)
     }
 
-    pub(super) fn places(&self, line: &[u8]) -> Vec<Range<usize>> {
-        let matches = self.as_words.as_ref().unwrap_or(&self.regex).find_iter(line);
-        matches.map(|found| found.range()).filter(|place| !place.is_empty()).collect()
+    pub(super) fn is_match(&self, line: &[u8]) -> bool {
+        self.first.is_match(line) && (!self.whole_words || line.is_ascii() || self.find(line, 0).is_some())
+    }
+
+    /// The matches that are not empty, from `from` on.
+    pub(super) fn places(&self, line: &[u8], mut from: usize) -> impl Iterator<Item = Range<usize>> {
+        let next = move || {
+            let found = self.find(line, from)?;
+            from = found.end.max(found.start + 1);
+            Some(found)
+        };
+        iter::from_fn(next).filter(|place| !place.is_empty())
+    }
+
+    fn find(&self, line: &[u8], mut from: usize) -> Option<Range<usize>> {
+        while from <= line.len() {
+            let found = self.first.search(&Input::new(line).range(from..))?.range();
+            if (!self.whole_words || may_start_word(line, found.start))
+                && let Some(end) = self.end_of(line, &found)
+            {
+                return Some(found.start..end);
+            }
+            from = found.start + 1;
+        }
+        None
+    }
+
+    /// Where the best match ends that starts where `found` does.
+    fn end_of(&self, line: &[u8], found: &Range<usize>) -> Option<usize> {
+        let is_allowed = |end| !self.whole_words || may_end_word(line, end);
+        let is_longest = self.expression.hir.properties().maximum_len() == Some(found.len());
+        if (is_longest || self.expression.is_lazy) && is_allowed(found.end) {
+            return Some(found.end);
+        }
+        // The same expression has been compiled once, so it is within the limits.
+        let compile = || compile(&self.expression.hir, MatchKind::All).unwrap_or_else(|_| self.first.clone());
+        let longest = self.longest.get_or_init(compile);
+        let mut limit = line.len();
+        loop {
+            let input = Input::new(line).range(found.start..limit).anchored(Anchored::Yes);
+            let end = longest.search_half(&input)?.offset();
+            if is_allowed(end) {
+                return Some(end);
+            }
+            limit = (found.start..end).rfind(|&at| may_end_word(line, at))?;
+        }
+    }
+}
+
+fn compile(hir: &Hir, kind: MatchKind) -> Result<Regex> {
+    let config = meta::Config::new()
+        .match_kind(kind)
+        .utf8_empty(false)
+        .which_captures(WhichCaptures::Implicit)
+        .nfa_size_limit(Some(MAX_REGEX_SIZE))
+        .hybrid_cache_capacity(MAX_CACHE_SIZE);
+    meta::Builder::new().configure(config).build_from_hir(hir).map_err(|error| match error.size_limit() {
+        Some(_) => Error::usage("the patterns are too many or too large; search for fewer at once"),
+        None => Error::usage(format!("bad pattern: {error}")),
+    })
+}
+
+fn may_start_word(line: &[u8], at: usize) -> bool {
+    let before = at.checked_sub(1).and_then(|at| character_over(line, at));
+    before.is_none_or(|(place, it)| place.end == at && !regex_syntax::is_word_character(it))
+}
+
+fn may_end_word(line: &[u8], at: usize) -> bool {
+    character_over(line, at)
+        .is_none_or(|(place, it)| place.start == at && !regex_syntax::is_word_character(it))
+}
+
+/// The UTF-8 character, if any, that the byte at `at` is part of.
+fn character_over(line: &[u8], at: usize) -> Option<(Range<usize>, char)> {
+    line.get(at)?;
+    let start = (at.saturating_sub(3)..=at).rfind(|&start| !(0x80..0xc0).contains(&line[start]))?;
+    let character = line[start..line.len().min(start + 4)].utf8_chunks().next()?.valid().chars().next()?;
+    let place = start..start + character.len_utf8();
+    place.contains(&at).then_some((place, character))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// The matches that POSIX asks for, found by trying every part of the line against each pattern by itself.
+    fn expected(options: &GrepOptions, line: &str) -> Vec<Range<usize>> {
+        let flags = if options.ignore_case { "(?i)" } else { "" };
+        let patterns: Vec<_> =
+            options.patterns.iter().map(|it| Regex::new(&format!("{flags}^(?:{it})$")).unwrap()).collect();
+        let is_match = |start: usize, end: usize| {
+            let touches =
+                line[..start].ends_with(char::is_alphabetic) || line[end..].starts_with(char::is_alphabetic);
+            !(options.whole_words && touches) && patterns.iter().any(|it| it.is_match(&line[start..end]))
+        };
+        let edges: Vec<usize> = (0..=line.len()).filter(|&at| line.is_char_boundary(at)).collect();
+        let mut places: Vec<Range<usize>> = Vec::new();
+        for &start in &edges {
+            if places.last().is_none_or(|last| last.end <= start) {
+                let end = edges.iter().rfind(|&&end| end >= start && is_match(start, end));
+                places.extend(end.map(|&end| start..end));
+            }
+        }
+        places
+    }
+
+    proptest! {
+        #[test]
+        fn matches_are_leftmost_and_longest(
+            patterns in prop::collection::vec(r"(([abя .]|\((a|я|)\|(ab|я |b)\))[*+?]?|[aя]){1,3}", 0..5),
+            line in "[abяЯ «]{0,10}",
+            ignore_case: bool,
+            whole_words: bool,
+        ) {
+            let options = GrepOptions { ignore_case, whole_words, ..GrepOptions::new(patterns) };
+            let matcher = Matcher::new(&options).unwrap();
+            let mut expected = expected(&options, &line);
+            prop_assert_eq!(matcher.is_match(line.as_bytes()), !expected.is_empty());
+            prop_assert!(expected.iter().all(|it| it.start >= matcher.barren_len(line.as_bytes())));
+            expected.retain(|place| !place.is_empty());
+            prop_assert_eq!(matcher.places(line.as_bytes(), 0).collect::<Vec<_>>(), expected);
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! Searching archives, packs and stores, with nothing written to the disk.
 //!
-//! [`Engine::grep`](crate::Engine::grep) makes a job of each archive or pack. A job decodes its files into a
-//! searcher, which cuts them into lines and tries each. What it has [`Found`] waits its turn, so the order is the
-//! same for any number of threads. This module stands on [`collection`](crate::collection).
+//! [`Engine::grep`](crate::Engine::grep) makes a job of each archive, pack or plain file. Each original in it is turned
+//! into lines of UTF-8, and a searcher tries those against the patterns. What it has [`Found`] waits its turn, so
+//! the order is the same for any number of threads.
 //!
 //! ```
 //! use filterchain::grep::{Found, GrepOptions};
@@ -21,12 +21,19 @@
 //! # Ok::<(), filterchain::Error>(())
 //! ```
 
+mod eight_bit;
+mod encoding;
 mod found;
 mod jobs;
 mod matcher;
+mod options;
 mod order;
+mod pattern;
+pub(crate) mod search;
 mod searcher;
+mod text;
+mod trie;
 mod utf16;
 
 pub use found::{Found, Line, Original, Searched};
-pub use matcher::GrepOptions;
+pub use options::GrepOptions;

@@ -73,6 +73,13 @@ impl<R: FnMut(Found) -> Result<()>> Turns<R> {
         self.apply(state, |order| order.push(job, found))
     }
 
+    /// Waits until all earlier jobs have ended. It fails if the search has.
+    pub(super) fn wait_for(&self, job: usize) -> Result<()> {
+        let must_wait = |state: &mut Result<InOrder<R>>| state.as_ref().is_ok_and(|it| it.turn != job);
+        let state = self.moved_on.wait_while(self.lock(), must_wait).unwrap_or_else(PoisonError::into_inner);
+        self.apply(state, |_| Ok(()))
+    }
+
     pub(super) fn end(&self, job: usize) -> Result<()> {
         self.apply(self.lock(), |order| order.end(job)).inspect(|()| self.moved_on.notify_all())
     }

@@ -1,34 +1,26 @@
-//! Cutting a file into lines as it is decoded, and trying each.
+//! Selecting the lines of one file, and reporting them with their context.
 
 use std::collections::VecDeque;
-use std::io::{self, Write};
-use std::mem;
+use std::io;
 use std::sync::Arc;
 
-use filterchain_core::sniff::{ByteOrder, Nature};
-use filterchain_dictionaries::charset::Charset;
-
-use super::found::{Found, Line, Original, Searched};
+use super::found::{Found, Line, Original, Searched, Unlisted};
 use super::matcher::Matcher;
-use super::utf16::Utf16;
+use super::options::GrepOptions;
 use crate::Result;
 
-/// A file's encoding is judged by this much of its start.
-const START_LEN: usize = 4096;
-const GUESSED_LEN: usize = 1 << 20;
+/// What all the files of a search are searched for.
+pub(super) struct Query<'a> {
+    pub options: &'a GrepOptions,
+    pub matcher: Arc<Matcher>,
+}
 
-pub(super) struct Searcher<'a, R> {
-    matcher: &'a Matcher<'a>,
+pub(super) struct Searcher<'a> {
+    options: &'a GrepOptions,
+    matcher: &'a Arc<Matcher>,
     original: Arc<Original>,
-    report: R,
-    /// Held back until there is enough to judge.
-    start: Option<Vec<u8>>,
-    utf16: Option<Utf16>,
-    /// Set by the first stretch of the file that shows an 8-bit encoding.
-    charset: Option<Charset>,
+    report: Box<dyn FnMut(Found) -> Result<()> + 'a>,
     is_binary: bool,
-    /// A line whose end has not come yet.
-    unfinished: Vec<u8>,
     number: u64,
     count: u64,
     /// The last lines that were not reported.
@@ -36,17 +28,18 @@ pub(super) struct Searcher<'a, R> {
     after_left: usize,
 }
 
-impl<'a, R: FnMut(Found) -> Result<()>> Searcher<'a, R> {
-    pub(super) fn new(matcher: &'a Matcher<'a>, original: Original, report: R) -> Self {
+impl<'a> Searcher<'a> {
+    pub(super) fn new(
+        query: &'a Query<'a>,
+        original: Original,
+        report: impl FnMut(Found) -> Result<()> + 'a,
+    ) -> Self {
         Self {
-            matcher,
+            options: query.options,
+            matcher: &query.matcher,
             original: original.into(),
-            report,
-            start: Some(Vec::new()),
-            utf16: None,
-            charset: None,
+            report: Box::new(report),
             is_binary: false,
-            unfinished: Vec::new(),
             number: 0,
             count: 0,
             before: VecDeque::new(),
@@ -54,125 +47,91 @@ impl<'a, R: FnMut(Found) -> Result<()>> Searcher<'a, R> {
         }
     }
 
-    /// Ends the line at hand, since bytes are lost after it.
-    pub(super) fn break_off(&mut self) -> Result<()> {
-        self.judge_start()?;
-        let line = mem::take(&mut self.unfinished);
-        if line.is_empty() { Ok(()) } else { self.try_line(&line) }
+    pub(super) fn note_binary(&mut self) {
+        self.is_binary = !self.options.binary_as_text;
+    }
+
+    /// Whether no later line can be selected or reported.
+    pub(super) fn has_enough(&self) -> bool {
+        self.is_full() && self.after_left == 0
     }
 
     pub(super) fn finish(mut self) -> Result<()> {
-        self.break_off()?;
-        (self.report)(Found::File(Searched {
-            original: self.original,
-            count: self.count,
-            is_binary: self.is_binary,
-        }))
+        let searched = Searched { original: self.original, count: self.count, is_binary: self.is_binary };
+        (self.report)(Found::File(searched))
     }
 
-    fn judge_start(&mut self) -> Result<()> {
-        let Some(start) = self.start.take() else { return Ok(()) };
-        self.utf16 = ByteOrder::of_file(&start).map(Utf16::new);
-        let is_binary = self.utf16.is_none() && start.contains(&0) && Nature::of(&start) != Nature::Text;
-        self.is_binary = is_binary && !self.matcher.options.binary_as_text;
-        let text = self.utf16.as_mut().map(|it| it.convert(&start).into_bytes()).unwrap_or(start);
-        self.search(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text))
-    }
-
-    fn take(&mut self, mut bytes: &[u8]) -> Result<()> {
-        // A guess looks at a few places only, so it is made for each stretch of a block.
-        self.charset = self.charset.or_else(|| bytes.chunks(GUESSED_LEN).find_map(Charset::guess));
-        if let Some(start) = &mut self.start {
-            let first;
-            (first, bytes) = bytes.split_at(bytes.len().min(START_LEN - start.len()));
-            start.extend_from_slice(first);
-            if start.len() < START_LEN {
-                return Ok(());
+    /// Takes whole lines. The last may lack its line feed.
+    pub(super) fn try_lines(&mut self, mut lines: &[u8]) -> Result<()> {
+        while !lines.is_empty() && !self.has_enough() {
+            if !self.options.invert && self.options.before == 0 && self.after_left == 0 {
+                let barren = &lines[..self.matcher.barren_len(lines)];
+                let skipped = memchr::memrchr(b'\n', barren).map_or(0, |end| end + 1);
+                self.number += memchr::memchr_iter(b'\n', &lines[..skipped]).count() as u64;
+                lines = &lines[skipped..];
+                if lines.is_empty() {
+                    break;
+                }
             }
-            self.judge_start()?;
+            let end = memchr::memchr(b'\n', lines).unwrap_or(lines.len());
+            self.try_line(&lines[..end], None)?;
+            lines = lines.get(end + 1..).unwrap_or_default();
         }
-        match self.utf16.as_mut().map(|it| it.convert(bytes)) {
-            Some(text) => self.search(text.as_bytes()),
-            None => self.search(bytes),
-        }
-    }
-
-    fn search(&mut self, text: &[u8]) -> Result<()> {
-        let mut from = 0;
-        for end in memchr::memchr_iter(b'\n', text) {
-            if self.unfinished.is_empty() {
-                self.try_line(&text[from..end])?;
-            } else {
-                self.keep(&text[from..end])?;
-                let line = mem::take(&mut self.unfinished);
-                self.try_line(&line)?;
-            }
-            from = end + 1;
-        }
-        self.keep(&text[from..])
-    }
-
-    fn keep(&mut self, part: &[u8]) -> Result<()> {
-        self.unfinished.try_reserve(part.len()).map_err(io::Error::from)?;
-        self.unfinished.extend_from_slice(part);
         Ok(())
     }
 
-    fn try_line(&mut self, line: &[u8]) -> Result<()> {
-        let (options, mut converted) = (self.matcher.options, Vec::new());
-        let line = match self.charset {
-            Some(charset) if !line.is_ascii() && str::from_utf8(line).is_err() => {
-                charset.to_utf8(line, &mut converted);
-                &converted
-            }
-            _ => line,
-        };
+    /// Takes a line without its line feed. If it does not match, its `other_reading` may.
+    pub(super) fn try_line(&mut self, line: &[u8], other_reading: Option<&[u8]>) -> Result<()> {
         self.number += 1;
-        let is_selected =
-            options.max_count.is_none_or(|most| self.count < most) && self.matcher.selects(line);
+        let matching = [line].into_iter().chain(other_reading).find(|it| self.matcher.is_match(it));
+        let is_selected = matching.is_some() != self.options.invert && !self.is_full();
+        let line = matching.unwrap_or(line);
         self.count += u64::from(is_selected);
-        if options.count_only || self.is_binary {
+        if self.options.count_only || self.is_binary {
             return Ok(());
         }
         if is_selected {
             while let Some(earlier) = self.before.pop_front() {
                 self.report_line(self.number - 1 - self.before.len() as u64, earlier, true)?;
             }
-            self.after_left = options.after;
-            return self.report_line(self.number, line.into(), false);
+            self.after_left = self.options.after;
+            return self.report_line(self.number, copy_into(Vec::new(), line)?, false);
         }
         if self.after_left > 0 {
             self.after_left -= 1;
-            return self.report_line(self.number, line.into(), true);
+            return self.report_line(self.number, copy_into(Vec::new(), line)?, true);
         }
-        if options.before > 0 {
-            let spare = (self.before.len() == options.before).then(|| self.before.pop_front());
-            let mut kept = spare.flatten().unwrap_or_default();
-            line.clone_into(&mut kept);
-            self.before.push_back(kept);
+        if self.options.before > 0 {
+            let spare = if self.before.len() == self.options.before { self.before.pop_front() } else { None };
+            self.before.push_back(copy_into(spare.unwrap_or_default(), line)?);
         }
         Ok(())
+    }
+
+    fn is_full(&self) -> bool {
+        self.options.max_count.is_some_and(|most| self.count >= most)
     }
 
     fn report_line(&mut self, number: u64, text: Vec<u8>, is_context: bool) -> Result<()> {
-        let matches =
-            if is_context == self.matcher.options.invert { self.matcher.places(&text) } else { Vec::new() };
-        (self.report)(Found::Line(Line {
-            original: self.original.clone(),
-            number,
-            text,
-            matches,
-            is_context,
-        }))
+        let mut matches = Vec::new();
+        let mut unlisted = Unlisted(None);
+        if is_context == self.options.invert {
+            let most = self.options.max_listed_matches.unwrap_or(usize::MAX);
+            for place in self.matcher.places(&text, 0).take(most) {
+                matches.try_reserve(1).map_err(io::Error::from)?;
+                matches.push(place);
+            }
+            unlisted.0 = (matches.len() == most).then(|| self.matcher.clone());
+        }
+        let original = self.original.clone();
+        (self.report)(Found::Line(Line { original, number, text, matches, is_context, unlisted }))
     }
 }
 
-impl<R: FnMut(Found) -> Result<()>> Write for Searcher<'_, R> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        Ok(self.take(bytes).map(|()| bytes.len())?)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+/// A line may be of any length, so the want of memory must be an error and not an abort.
+fn copy_into(mut buffer: Vec<u8>, line: &[u8]) -> io::Result<Vec<u8>> {
+    buffer.clear();
+    buffer.try_reserve_exact(line.len())?;
+    buffer.extend_from_slice(line);
+    Ok(buffer)
 }

@@ -22,21 +22,21 @@
 //! # Ok::<(), filterchain::Error>(())
 //! ```
 
-pub(crate) mod extract;
 mod groups;
 mod index;
 pub(crate) mod listing;
 mod look;
 mod read;
+pub(crate) mod receiver;
 mod stream;
 #[cfg(test)]
 mod tests;
-mod unpack;
+mod unpacking;
 pub(crate) mod write;
 
 pub use index::MAX_MEMBERS;
 pub use read::{Member, Pack};
-pub use unpack::{UnpackOptions, UnpackReport};
+pub use unpacking::{UnpackOptions, UnpackReport};
 pub use write::{PackOptions, PackReport};
 
 pub use crate::tree::item::Kind;

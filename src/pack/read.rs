@@ -1,9 +1,8 @@
 //! Finding a pack's index, and reading its members.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{Read, Seek, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -13,7 +12,6 @@ use crate::error::refusal;
 use crate::finding::{Finding, MemberLoss};
 use crate::storage::{Attributes, names, open_seekable};
 use crate::tree::choice::no_member;
-use crate::tree::digest::{Checksum, Digests, Hashing};
 use crate::tree::item::Kind;
 use crate::{Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Result, display_path};
 
@@ -85,7 +83,7 @@ impl Engine {
     }
 
     /// Takes the first block, or else the copy in the last.
-    pub(super) fn read_index(&self, archive: &mut Archive<impl Read + Seek>) -> Result<Index> {
+    fn read_index(&self, archive: &mut Archive<impl Read + Seek>) -> Result<Index> {
         let layout = archive.layout();
         layout.content().require(Content::Pack)?;
         let is_whole = layout.damage().is_empty();
@@ -162,23 +160,13 @@ impl<R: Read + Seek> Pack<R> {
         self.archive.check(depth).map(|damage| self.findings(damage))
     }
 
-    /// Like [`check`](Self::check) with [`Depth::Decoded`], and hashes each whole file.
-    pub(crate) fn digests(
-        &mut self,
-        checksums: &[Checksum],
-    ) -> Result<(HashMap<PathBuf, Digests>, Vec<Finding>)> {
-        let mut digests = HashMap::new();
-        let keep = |index: &Index, number, hashing: Hashing<_>, is_whole: bool| {
-            digests.extend(is_whole.then(|| (index.path(number), hashing.finish().1)));
-            Ok(())
-        };
-        let findings =
-            self.read_files(0..self.index.count(), |_, _| Ok(Hashing::with(io::sink(), checksums)), keep)?;
-        Ok((digests, findings))
-    }
-
     pub(crate) fn member_at(&self, number: usize) -> Option<Member> {
         (number < self.index.count()).then(|| self.numbered(number))
+    }
+
+    /// A member's mode and time as they are stored.
+    pub(crate) fn attributes_at(&self, number: usize) -> Attributes {
+        self.index.attributes(number)
     }
 
     fn numbered(&self, number: usize) -> Member {
@@ -186,7 +174,7 @@ impl<R: Read + Seek> Pack<R> {
     }
 
     /// The places of these members' bytes, in order. Folders and links have none.
-    fn spans(&self, members: impl Iterator<Item = usize>) -> Vec<(Range<u64>, usize)> {
+    pub(super) fn spans(&self, members: impl Iterator<Item = usize>) -> Vec<(Range<u64>, usize)> {
         let mut spans: Vec<_> =
             members.filter_map(|number| Some((self.index.span(number)?, number))).collect();
         spans.sort_unstable_by_key(|(span, _)| (span.start, span.end));
@@ -212,62 +200,16 @@ impl<R: Read + Seek> Pack<R> {
         };
         damage.into_iter().map(explain).collect()
     }
-
-    /// Decodes the files among `members` in parallel. Each goes to a writer from `start`, which `finish` gets
-    /// back with whether the file is whole. A file with nothing left is passed over.
-    pub(super) fn read_files<W: Write>(
-        &mut self,
-        members: impl Iterator<Item = usize>,
-        mut start: impl FnMut(usize, &Path) -> Result<W>,
-        mut finish: impl FnMut(&Index, usize, W, bool) -> Result<()>,
-    ) -> Result<Vec<Finding>> {
-        self.archive.read_layout()?;
-        let (empty, spans): (Vec<_>, Vec<_>) =
-            self.spans(members).into_iter().partition(|(it, _)| it.is_empty());
-        let data = self.index.len()..self.index.len() + self.index.data_len;
-        // The copies of the index are read too, since damage to them must be reported.
-        let is_needed =
-            |span: &Range<u64>| !data.contains(&span.start) || !overlapping(&spans, span).is_empty();
-        let blocks = self.archive.layout().blocks().iter().enumerate();
-        let needed: Vec<_> = blocks.filter(|(_, it)| is_needed(&it.original())).map(|(at, _)| at).collect();
-
-        let Self { archive, index } = self;
-        for (_, number) in empty {
-            finish(index, number, start(number, &index.path(number))?, true)?;
-        }
-        // The file that goes on in a later block, and the bytes that it still lacks.
-        let mut open: Option<(usize, W, u64)> = None;
-        let damage = archive.salvage_blocks(needed, |block, bytes| {
-            let block = block.original();
-            for (span, number) in overlapping(&spans, &block) {
-                if let Some((cut, writer, _)) = open.take_if(|(open, ..)| open != number) {
-                    finish(index, cut, writer, false)?;
-                }
-                let (_, mut writer, lacking) = match open.take() {
-                    Some(open) => open,
-                    None => (*number, start(*number, &index.path(*number))?, span.end - span.start),
-                };
-                let part = common(span, &block);
-                writer.write_all(
-                    &bytes[(part.start - block.start) as usize..(part.end - block.start) as usize],
-                )?;
-                match lacking - (part.end - part.start) {
-                    0 => finish(index, *number, writer, true)?,
-                    lacking => open = Some((*number, writer, lacking)),
-                }
-            }
-            Ok(())
-        })?;
-        open.into_iter().try_for_each(|(cut, writer, _)| finish(index, cut, writer, false))?;
-        Ok(self.findings(damage))
-    }
 }
 
-fn common(one: &Range<u64>, other: &Range<u64>) -> Range<u64> {
+pub(super) fn common(one: &Range<u64>, other: &Range<u64>) -> Range<u64> {
     one.start.max(other.start)..one.end.min(other.end)
 }
 
-fn overlapping<'a>(spans: &'a [(Range<u64>, usize)], range: &Range<u64>) -> &'a [(Range<u64>, usize)] {
+pub(super) fn overlapping<'a>(
+    spans: &'a [(Range<u64>, usize)],
+    range: &Range<u64>,
+) -> &'a [(Range<u64>, usize)] {
     let rest = &spans[spans.partition_point(|(span, _)| span.end <= range.start)..];
     &rest[..rest.partition_point(|(span, _)| span.start < range.end)]
 }

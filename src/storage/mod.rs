@@ -58,5 +58,5 @@ pub(crate) use staging::{Staging, sweep};
 pub(crate) use steady::SteadyFile;
 pub use streams::open_seekable;
 pub(crate) use sync::{sync_closed, sync_folders};
-pub(crate) use system::open_file_limit;
+pub(crate) use system::{has_input, open_file_limit};
 pub use temporary::abandon_outputs;

@@ -97,6 +97,20 @@ pub(crate) fn open_file_limit() -> Option<u64> {
     return None;
 }
 
+/// Waits up to this long for a pipe to have bytes or to end, and says whether it does. Windows cannot tell.
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub(crate) fn has_input(pipe: &File, milliseconds: i32) -> bool {
+    #[cfg(unix)]
+    return {
+        let fd = std::os::fd::AsRawFd::as_raw_fd(pipe);
+        let mut request = libc::pollfd { fd, events: libc::POLLIN, revents: 0 };
+        // SAFETY: the pointer is to one request, which outlives the call.
+        unsafe { libc::poll(&raw mut request, 1, milliseconds) != 0 }
+    };
+    #[cfg(not(unix))]
+    return true;
+}
+
 /// A handle of our own on standard input. Like the one on standard output, it has no buffer.
 pub(super) fn standard_input() -> io::Result<File> {
     #[cfg(unix)]

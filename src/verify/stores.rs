@@ -1,6 +1,5 @@
 //! Finding the archives in a folder, and the batch targets that it holds or lies in.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use filterchain_core::walk::walk;
@@ -8,15 +7,9 @@ use filterchain_core::walk::walk;
 use crate::Error;
 use crate::finding::{Finding, Problem};
 use crate::storage::is_disk_failure;
+use crate::store::enclosing::{Store, enclosing_store};
 use crate::store::manifest::Manifest;
 use crate::store::mirror;
-
-/// A batch's target, or a folder in one.
-pub(super) struct Store {
-    pub top: PathBuf,
-    /// From the top; empty for all of it.
-    pub part: PathBuf,
-}
 
 #[derive(Default)]
 pub(super) struct Found {
@@ -60,14 +53,4 @@ impl Found {
         found.stores.extend(tops.into_iter().map(|top| Store { top, part: PathBuf::new() }));
         found
     }
-}
-
-pub(super) fn enclosing_store(folder: &Path) -> Option<Store> {
-    let real = fs::canonicalize(folder).ok()?;
-    let top = real.ancestors().find(|top| Manifest::is_in(top))?;
-    let part = real.strip_prefix(top).ok()?.to_owned();
-    // Messages keep the user's spelling of the path where it leads to the same place.
-    let typed =
-        folder.ancestors().nth(part.iter().count()).filter(|it| it.canonicalize().is_ok_and(|it| it == top));
-    Some(Store { top: typed.unwrap_or(top).to_owned(), part })
 }

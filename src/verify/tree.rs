@@ -6,14 +6,16 @@ use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
 use super::report::Verification;
-use super::stores::{Found, Store};
+use super::stores::Found;
 use crate::error::refusal;
 use crate::finding::{Finding, MemberLoss, Problem};
 use crate::folders::TREE_FOLDER;
+use crate::originals::contents;
 use crate::storage::streams::Expect;
+use crate::store::enclosing::Store;
 use crate::store::manifest::Manifest;
 use crate::store::record::{Body, Record, Stored};
-use crate::store::{checksums, contents, mirror};
+use crate::store::{checksums, mirror};
 use crate::tree::digest::Digests;
 use crate::tree::observer::Meter;
 use crate::tree::{item, parallel};

@@ -1,19 +1,17 @@
 //! Checking one path after another.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{fmt, fs};
 
 use super::outlook;
 use super::report::Verification;
-use super::stores::enclosing_store;
 use super::tree::check_own_files;
 use crate::finding::{Finding, Problem};
 use crate::recovery::diagnose::{Books, Diagnosis};
 use crate::recovery::is_protected;
 use crate::recovery::set::{beside, is_recovery_file};
-use crate::storage::{self, Stamp, names, refuse_url};
-use crate::store::manifest::Manifest;
+use crate::storage::{self, refuse_url};
+use crate::store::enclosing::{EnclosingStores, StoredFile};
 use crate::store::mirror;
 use crate::tree::observer::{Ended, Meter};
 use crate::{Depth, Engine, InFile, Observer, Result};
@@ -23,24 +21,15 @@ use crate::{Depth, Engine, InFile, Observer, Result};
 pub struct Verifier<'a> {
     engine: &'a Engine,
     depth: Depth,
-    records: Option<Records>,
+    stores: EnclosingStores,
     books: Option<Books>,
-}
-
-/// The manifest of the store that the last file lay in.
-struct Records {
-    top: PathBuf,
-    stamp: [Option<Stamp>; 2],
-    manifest: Manifest,
-    /// The original of each archive.
-    originals: HashMap<PathBuf, PathBuf>,
 }
 
 impl Engine {
     /// For calling [`verify`](Self::verify) on many paths.
     #[must_use]
     pub fn verifier(&self, depth: Depth) -> Verifier<'_> {
-        Verifier { engine: self, depth, records: None, books: None }
+        Verifier { engine: self, depth, stores: EnclosingStores::default(), books: None }
     }
 }
 
@@ -95,17 +84,10 @@ impl Verifier<'_> {
 
     /// `None` unless the manifest of a store speaks of the file.
     fn against_manifest(&mut self, path: &Path, meter: &Meter<'_>) -> Result<Option<Vec<Finding>>> {
-        let Some((store, name)) = enclosing_store(names::folder_of(path)).zip(path.file_name()) else {
+        let Some(StoredFile { top, name, manifest, record }) = self.stores.look_up(path)? else {
             return Ok(None);
         };
-        let name = store.part.join(name);
-        let stamp = Manifest::stamp(&store.top);
-        if !self.records.as_ref().is_some_and(|it| it.top == store.top && it.stamp == stamp) {
-            self.records = Some(Records::read(&store.top, stamp)?);
-        }
-        let Some(Records { top, manifest, originals, .. }) = &self.records else { return Ok(None) };
         let (engine, depth) = (self.engine, self.depth);
-        let record = originals.get(&name).and_then(|original| manifest.records.get(original));
         if let Some((record, stored)) = record.and_then(|record| Some((record, record.stored()?))) {
             let mut findings = engine.recorded_findings(path, record, stored, depth, meter)?;
             // The line that it differs from may be the damaged one.
@@ -122,18 +104,6 @@ impl Verifier<'_> {
             return Ok(Some(findings.into_iter().filter(|it| it.path == top.join(&name)).collect()));
         }
         Ok(None)
-    }
-}
-
-impl Records {
-    fn read(top: &Path, stamp: [Option<Stamp>; 2]) -> Result<Self> {
-        let manifest = Manifest::read_shared(top)?.unwrap_or_default();
-        let archives = manifest
-            .records
-            .iter()
-            .filter_map(|(path, it)| Some((it.stored()?.archive.0.clone(), path.clone())));
-        let originals = archives.collect();
-        Ok(Self { top: top.into(), stamp, manifest, originals })
     }
 }
 

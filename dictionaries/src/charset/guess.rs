@@ -4,6 +4,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use filterchain_core::sniff::Nature;
 
 use super::Charset;
+use super::western::{self, Latin9Votes};
 use crate::Language;
 
 /// A block is judged by one passage from each of this many parts.
@@ -31,9 +32,9 @@ pub(crate) struct Evidence {
     stray_len: usize,
     /// The passages that are not UTF-8, each followed by a space.
     passages: Vec<u8>,
-    /// Whether the text has a byte that only Windows uses, and one that looks like a letter of ISO 8859-15.
-    has_windows_sign: bool,
-    has_latin_9_letter: bool,
+    latin_9: Latin9Votes,
+    /// Whether the text as a whole is English. A few passages may be too short to show that.
+    is_english: bool,
 }
 
 impl Evidence {
@@ -53,15 +54,10 @@ impl Evidence {
             let whole = from.zip(to).map(|(from, to)| &passage[from..to]).filter(|whole| !whole.is_ascii());
             self.add_passage(whole.unwrap_or(passage));
         }
-        // These are too rare to be left to a sample. Where ISO 8859-15 has its new letters, Windows-1252 has signs
-        // that seldom stand before a letter, such as ½.
         if self.is_eight_bit() {
-            let is_new_letter = |byte: u8| matches!(byte, 0xa6 | 0xa8 | 0xb8 | 0xbc..=0xbe);
-            let pairs = text.iter().zip(text.iter().skip(1));
-            self.has_windows_sign |=
-                text.iter().fold(false, |found, byte| found | (0x80..0xa0).contains(byte));
-            self.has_latin_9_letter |= pairs
-                .fold(false, |found, (&byte, next)| found | is_new_letter(byte) & next.is_ascii_alphabetic());
+            self.latin_9.add(text);
+            self.is_english = self.passages.len() < 4 * PASSAGE_LEN
+                && (self.is_english || Language::of_prose(text) == Some(Language::ENGLISH));
         }
     }
 
@@ -106,7 +102,8 @@ impl Evidence {
         };
         // A first reading is good enough to tell the language, which settles what few accents cannot.
         let first = reading(None);
-        let expected = Language::of_prose(&first).and_then(country_of).map_or(first, |it| reading(Some(it)));
+        let language = Language::of_prose(&first).or(self.is_english.then_some(Language::ENGLISH));
+        let expected = language.and_then(country_of).map_or(first, |it| reading(Some(it)));
         // The detector knows other encodings too, and several may read a text alike.
         let agrees = |charset: &Charset| {
             let mut text = Vec::new();
@@ -114,13 +111,25 @@ impl Evidence {
             text == expected
         };
         let preferred = [Charset::Windows1252, Charset::Windows1250, Charset::Windows1251];
-        match preferred.into_iter().chain(Charset::ALL).find(agrees)? {
-            // The detector does not know this one.
-            Charset::Windows1252 if self.has_latin_9_letter && !self.has_windows_sign => {
-                Some(Charset::Iso8859_15)
-            }
-            charset => Some(charset),
+        // The detector does not know ISO 8859-15.
+        let western = if self.latin_9.is_latin_9() { Charset::Iso8859_15 } else { Charset::Windows1252 };
+        match preferred.into_iter().chain(Charset::ALL).find(agrees) {
+            Some(Charset::Windows1252) => Some(western),
+            _ if self.reads_as_western(western, language) => Some(western),
+            detected => detected,
         }
+    }
+
+    /// The detector looks for letters, and so takes £ for Ł, or a lone ï for ď.
+    fn reads_as_western(&self, charset: Charset, language: Option<Language>) -> bool {
+        let mut text = Vec::new();
+        charset.to_utf8(&self.passages, &mut text);
+        let text = String::from_utf8_lossy(&text);
+        let may_be_western = match language {
+            Some(language) => !matches!(language.code(), "cs" | "hu" | "pl" | "ru"),
+            None => !text.contains(western::is_accented_letter),
+        };
+        may_be_western && western::is_plausible(&text)
     }
 }
 

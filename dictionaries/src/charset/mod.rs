@@ -11,6 +11,7 @@
 
 mod guess;
 mod tables;
+mod western;
 
 pub(crate) use guess::Evidence;
 

@@ -1,18 +1,18 @@
 //! Bringing a batch's target back to the original tree.
 
-pub(crate) mod entries;
 mod restorer;
+mod wanted;
 
 use std::path::Path;
 
-use entries::{Entry, Wanted};
 pub use restorer::RestoreOptions;
 use restorer::{Restorer, wanted_len};
+use wanted::Wanted;
 
 use super::report::BatchReport;
 use crate::error::refusal;
+use crate::originals::{Entry, Listing};
 use crate::storage::{self, Destination, clash_error};
-use crate::store::manifest::Manifest;
 use crate::tree::item::require_apart;
 use crate::tree::observer::Meter;
 use crate::tree::parallel;
@@ -30,10 +30,14 @@ impl Engine {
         observer: &dyn Observer,
     ) -> Result<BatchReport> {
         require_apart(source, target)?;
-        let (manifest, mut report) = (Manifest::read_shared(source)?, BatchReport::default());
-        let mut entries = entries::list(source, manifest.as_ref(), &mut report);
-        if manifest.is_none() && entries.iter().all(Entry::is_folder) {
-            return Err(refusal("holds no manifest and no archives").in_file(source));
+        let listing = Listing::of_folder(source)?;
+        listing.require_archives(source)?;
+        let Listing { mut entries, problems, inner_stores, skipped, .. } = listing;
+        let mut report = BatchReport { failures: problems, skipped, ..BatchReport::default() };
+        for store in inner_stores {
+            report
+                .failures
+                .push(refusal("is a store; restore it by itself, or its links are lost").in_file(store));
         }
         let wanted = Wanted::new(&entries, source, &options.selection, &mut report);
         entries.retain(|entry| wanted.has(&entry.path));
@@ -59,7 +63,7 @@ impl Engine {
         entries.iter().for_each(|entry| meter.note_name(target, &entry.path));
         let restorer =
             Restorer { target, destination: destination.as_ref(), options, wanted: &wanted, meter };
-        let restore = |engine: &Engine, entry: &Entry<'_>| {
+        let restore = |engine: &Engine, entry: &Entry| {
             BatchReport::of_item(restorer.restore(engine, entry), meter, observer)
         };
         let (folders, others): (Vec<_>, Vec<_>) = entries.into_iter().partition(Entry::is_folder);

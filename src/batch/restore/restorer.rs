@@ -3,17 +3,17 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::entries::{Entry, Wanted, What};
+use super::wanted::Wanted;
 use crate::batch::report::{BatchReport, Task};
 use crate::error::refusal;
-use crate::pack::extract::Extraction;
+use crate::originals::{Entry, Place, Reader};
 use crate::storage::{self, Attributes, Destination, Owners, check_place, safe_path};
 use crate::store::record::Record;
-use crate::tree::digest::Hashing;
 use crate::tree::item;
 use crate::tree::observer::Meter;
 use crate::tree::selection::Selection;
-use crate::{Depth, Engine, Error, ErrorKind, InFile, Remedy, Result};
+use crate::unpack::extract::Extraction;
+use crate::{Content, Engine, Error, ErrorKind, InFile, Remedy, Result};
 
 /// How to restore a batch.
 #[derive(Clone, Debug, Default)]
@@ -37,17 +37,17 @@ pub(super) struct Restorer<'a> {
 }
 
 /// The bytes of the wanted originals.
-pub(super) fn wanted_len(entry: &Entry<'_>, wanted: &Wanted) -> u64 {
+pub(super) fn wanted_len(entry: &Entry, wanted: &Wanted) -> u64 {
     if wanted.has_all_of(&entry.path) {
         return entry.original_len();
     }
-    let originals = entry.record.map(Record::originals).unwrap_or_default();
+    let originals = entry.record.as_deref().map(Record::originals).unwrap_or_default();
     originals.iter().filter(|(path, _)| wanted.has(path)).fold(0, |sum, (_, it)| it.bytes.saturating_add(sum))
 }
 
 impl Restorer<'_> {
-    pub(super) fn restore(&self, engine: &Engine, entry: &Entry<'_>) -> Result<BatchReport> {
-        let mut originals = entry.record.map(Record::originals).unwrap_or_default();
+    pub(super) fn restore(&self, engine: &Engine, entry: &Entry) -> Result<BatchReport> {
+        let mut originals = entry.record.as_deref().map(Record::originals).unwrap_or_default();
         originals.retain(|(path, _)| self.wanted.has(path));
         // With `overwrite` all is written anew, which also sets its mode and time.
         let may_stay = entry.record.is_some() && !self.options.overwrite;
@@ -57,24 +57,24 @@ impl Restorer<'_> {
         let present: HashSet<&Path> = present.map(|(path, _)| path.as_path()).collect();
         let is_done = may_stay && present.len() == originals.len() && self.place(&entry.path).exists();
         let (original_len, mut report) = (wanted_len(entry, self.wanted), BatchReport::default());
-        match (&entry.what, self.destination) {
-            (What::File(_), _) | (What::Pack(_), None) if is_done => {}
-            (What::Folder(_) | What::Link(_), None) => return Ok(report),
+        match (&entry.place, self.destination) {
+            (Place::File(_), _) | (Place::Pack(_), None) if is_done => {}
+            (Place::Folder(_) | Place::Link(_), None) => return Ok(report),
             (_, None) => {
                 let replaces = storage::lookup(&self.place(&entry.path)).is_ok();
                 report.tasks.push(Task::new(entry.path.clone(), original_len, replaces));
                 return Ok(report);
             }
-            (What::Folder(mirror), Some(to)) => {
+            (Place::Folder(mirror), Some(to)) => {
                 return self.finish_folder(to, entry, mirror).map(|()| report);
             }
-            (What::Link(target), Some(to)) => {
+            (Place::Link(target), Some(to)) => {
                 return to.make_link(&entry.path, target, entry.attributes).map(|()| report);
             }
-            (What::File(archive), Some(to)) => {
+            (Place::File(archive), Some(to)) => {
                 report = self.restore_file(engine, entry, archive, to).in_file(archive)?
             }
-            (What::Pack(pack), Some(to)) => {
+            (Place::Pack(pack), Some(to)) => {
                 report = self.restore_pack(engine, entry, pack, to, &present).in_file(pack)?
             }
         }
@@ -89,7 +89,7 @@ impl Restorer<'_> {
         self.target.join(safe_path(path))
     }
 
-    fn finish_folder(&self, to: &Destination, entry: &Entry<'_>, mirror: &Path) -> Result<()> {
+    fn finish_folder(&self, to: &Destination, entry: &Entry, mirror: &Path) -> Result<()> {
         // Other jobs may still have to write here.
         let writable = if self.options.selection.is_whole() { 0 } else { 0o700 };
         let attributes = Attributes { mode: entry.attributes.mode | writable, ..entry.attributes };
@@ -103,7 +103,7 @@ impl Restorer<'_> {
     fn restore_file(
         &self,
         engine: &Engine,
-        entry: &Entry<'_>,
+        entry: &Entry,
         archive: &Path,
         to: &Destination,
     ) -> Result<BatchReport> {
@@ -112,42 +112,30 @@ impl Restorer<'_> {
         }
         let input = storage::open(archive)?;
         let stored = input.metadata()?;
-        let mut output = Hashing::new(self.meter.around(to.start_file(&entry.path)?));
+        let mut reader = Reader::new(engine, archive, input, Content::File, entry.record.clone())?;
+        let mut output = self.meter.around(to.start_file(&entry.path)?);
         let advise = |error: Error| match error.kind() {
             ErrorKind::Damaged => error.with_remedy(Remedy::SalvageArchive),
             _ => error,
         };
-        engine.clone().near(archive).reader(input).copy_to(&mut output).map_err(advise)?;
-        let (output, restored) = output.finish();
-        if entry.record.iter().flat_map(|record| record.originals()).any(|(_, it)| !restored.matches(it)) {
-            return Err(not_as_recorded());
-        }
+        let original_len = reader.read_advising(Path::new(""), &mut output, advise)?;
         to.finish_file(output.inner, entry.attributes, Owners::of(&stored))?;
-        Ok(BatchReport {
-            done: 1,
-            original_len: restored.bytes,
-            stored_len: stored.len(),
-            ..BatchReport::default()
-        })
+        Ok(BatchReport { done: 1, original_len, stored_len: stored.len(), ..BatchReport::default() })
     }
 
     fn restore_pack(
         &self,
         engine: &Engine,
-        entry: &Entry<'_>,
+        entry: &Entry,
         path: &Path,
         destination: &Destination,
         present: &HashSet<&Path>,
     ) -> Result<BatchReport> {
         let input = storage::open(path)?;
         let stored = input.metadata()?;
-        let mut pack = engine.clone().near(path).open_pack(input)?;
-        let is_as_recorded =
-            entry.record.and_then(Record::stored).is_none_or(|it| it.digests().describe(path));
-        if !is_as_recorded && pack.check(Depth::Stored)?.is_empty() {
-            return Err(not_as_recorded());
-        }
-        let extracted = pack.extract(&Extraction {
+        let mut reader = Reader::new(engine, path, input, Content::Pack, entry.record.clone())?;
+        reader.require_recorded_pack()?;
+        let extraction = Extraction {
             destination,
             folder: &entry.path,
             owners: Owners::of(&stored),
@@ -155,7 +143,9 @@ impl Restorer<'_> {
             keeps_partial: false,
             is_wanted: &|member| self.wanted.has(&entry.path.join(member)),
             is_present: &|member| present.contains(&*entry.path.join(member)),
-        })?;
+        };
+        let extracted = extraction.run(&mut reader)?;
+        let pack = reader.require_pack()?;
         destination.finish_folder(&entry.path, entry.attributes, Owners::of(&stored))?;
         let mut failures = extracted.failures;
         // Without a record, nothing has shown yet that the pack has what was listed.
@@ -172,8 +162,4 @@ impl Restorer<'_> {
         let (done, original_len) = (failures.is_empty().into(), extracted.len);
         Ok(BatchReport { done, original_len, stored_len: stored.len(), failures, ..BatchReport::default() })
     }
-}
-
-fn not_as_recorded() -> Error {
-    Error::damaged("is sound, but is not the archive that the manifest records")
 }

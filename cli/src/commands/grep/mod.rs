@@ -1,5 +1,6 @@
 //! `grep`.
 
+mod json;
 mod printer;
 
 use std::io::{self, IsTerminal};
@@ -14,6 +15,9 @@ use self::printer::{Printer, Shown, Style};
 use crate::args::{Global, Restoring, or_stdin, read_whole};
 use crate::status::Status;
 use crate::ui::{self, Ui};
+
+/// A line's other matches are found as they are printed, so that they take no memory.
+const MAX_LISTED_MATCHES: usize = 4096;
 
 /// Search archives, packs and whole stores, with nothing written to disk
 #[derive(Args)]
@@ -30,7 +34,7 @@ pub struct Grep {
     /// A regular expression, much as for `grep -E`; left out after -e or -f
     #[arg(value_name = "PATTERN", required_unless_present_any = ["patterns", "pattern_files"])]
     pattern: Option<std::ffi::OsString>,
-    /// Archives, packs, stores, folders of archives or plain files [default: standard input]
+    /// Archives, packs, stores, folders or plain files [default: standard input]
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// A pattern; may be repeated
@@ -125,7 +129,7 @@ impl Grep {
     }
 
     fn search(&self, global: &Global, ui: &Ui) -> Result<Status> {
-        let (options, named) = self.request()?;
+        let (options, named) = self.request(ui.json || self.only_matching || self.has_colour())?;
         let engine = self.restoring.engine(global)?;
         let (protected, paths) = (engine.protected(), named.iter().map(|path| or_stdin(path).to_owned()));
         let paths: Vec<PathBuf> = paths.inspect(|path| protected.add_input(path)).collect();
@@ -150,7 +154,7 @@ impl Grep {
         Ok(if has_trouble { Status::Trouble } else { Status::failed_if(!is_selected) })
     }
 
-    fn request(&self) -> Result<(GrepOptions, Vec<PathBuf>)> {
+    fn request(&self, shows_matches: bool) -> Result<(GrepOptions, Vec<PathBuf>)> {
         let (mut options, mut paths) = (GrepOptions::new(&self.patterns), self.paths.clone());
         for file in &self.pattern_files {
             options.add_pattern_list(&read_whole(file)?).in_file(file)?;
@@ -173,6 +177,7 @@ impl Grep {
         options.before = self.before_context.or(self.context).unwrap_or(0);
         options.after = self.after_context.or(self.context).unwrap_or(0);
         options.count_only = !matches!(self.shown(), Shown::Lines | Shown::Matches);
+        options.max_listed_matches = Some(if shows_matches { MAX_LISTED_MATCHES } else { 0 });
         let needs_one = options.count_only && self.shown() != Shown::Counts;
         options.max_count = self.max_count.into_iter().chain(needs_one.then_some(1)).min();
         let included = self.glob.iter().try_fold(Filter::default(), |filter, glob| filter.include(glob));
@@ -191,15 +196,16 @@ impl Grep {
         asked.into_iter().find(|(is_asked, _)| *is_asked).map_or(Shown::Lines, |(_, shown)| shown)
     }
 
-    fn style(&self, paths: &[PathBuf], ui: &Ui) -> Style {
-        let is_terminal = io::stdout().is_terminal();
+    fn has_colour(&self) -> bool {
         let is_set = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-        let has_colour = match self.color {
-            ColorChoice::Auto => {
-                is_terminal && is_set("NO_COLOR").is_none() && is_set("TERM").is_none_or(|it| it != "dumb")
-            }
+        let is_allowed = || is_set("NO_COLOR").is_none() && is_set("TERM").is_none_or(|it| it != "dumb");
+        match self.color {
+            ColorChoice::Auto => io::stdout().is_terminal() && is_allowed(),
             choice => choice == ColorChoice::Always,
-        };
+        }
+    }
+
+    fn style(&self, paths: &[PathBuf], ui: &Ui) -> Style {
         let has_many =
             paths.len() > 1 || matches!(Form::of(&paths[0]), Form::Pack | Form::Store | Form::Folder);
         Style {
@@ -208,8 +214,8 @@ impl Grep {
             has_names: !self.no_filename && (self.with_filename || has_many),
             has_numbers: self.line_number,
             has_context: [self.before_context, self.after_context, self.context].iter().any(Option::is_some),
-            has_colour,
-            is_terminal,
+            has_colour: self.has_colour(),
+            is_terminal: io::stdout().is_terminal(),
         }
     }
 }

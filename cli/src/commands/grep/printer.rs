@@ -1,6 +1,6 @@
 //! Printing what a search finds, as grep does.
 
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 
 use filterchain::files::OutputFile;
@@ -8,6 +8,7 @@ use filterchain::grep::{Found, Line, Original, Searched};
 use filterchain::{Result, display_path, exact_path};
 use serde_json::{Value, json};
 
+use super::json::write_line;
 use crate::remedy::advice;
 use crate::ui;
 
@@ -54,7 +55,7 @@ impl Printer {
 
     pub fn print(&mut self, found: &Found) -> Result<()> {
         match found {
-            Found::Line(line) if self.style.is_json => self.json(line_json(line))?,
+            Found::Line(line) if self.style.is_json => write_line(&mut self.output, line)?,
             Found::Line(line) => self.line(line)?,
             Found::File(file) => self.file(file)?,
             Found::Failure(error) if self.style.is_json => {
@@ -104,40 +105,32 @@ impl Printer {
         }
     }
 
-    fn line(&mut self, Line { original, number, text, matches, is_context, .. }: &Line) -> Result<()> {
+    fn line(&mut self, line: &Line) -> Result<()> {
+        let Line { original, number, text, is_context, .. } = line;
         if self.style.has_context && self.has_printed && self.next_number != Some(*number) {
             self.coloured(SEPARATOR, b"--")?;
             writeln!(self.output)?;
         }
         (self.has_printed, self.next_number) = (true, Some(number + 1));
         let separator = if *is_context { "-" } else { ":" };
-        // A carriage return is harmless only at the very end.
-        let body_len = text.len() - usize::from(text.ends_with(b"\r"));
-        let part = |place: Range<usize>| {
-            (
-                &text[place.start.min(body_len)..place.end.min(body_len)],
-                &text[place.start.max(body_len).min(place.end)..place.end],
-            )
-        };
-        let mut parts = Vec::new();
         if self.style.shown == Shown::Matches {
-            for place in matches {
+            for place in line.all_matches() {
                 self.start(original, Some(*number), separator)?;
-                self.text(part(place.clone()), true)?;
+                self.text(text, place, Some(MATCH))?;
                 writeln!(self.output)?;
             }
             return Ok(());
         }
-        let mut from = 0;
-        for place in matches.iter().filter(|_| self.style.has_colour) {
-            parts.extend([(from..place.start, false), (place.clone(), true)]);
-            from = place.end;
-        }
         self.start(original, Some(*number), separator)?;
-        parts
-            .into_iter()
-            .chain([(from..text.len(), false)])
-            .try_for_each(|(place, is_match)| self.text(part(place), is_match))?;
+        let mut from = 0;
+        if self.style.has_colour {
+            for place in line.all_matches() {
+                self.text(text, from..place.start, None)?;
+                from = place.end;
+                self.text(text, place, Some(MATCH))?;
+            }
+        }
+        self.text(text, from..text.len(), None)?;
         Ok(writeln!(self.output)?)
     }
 
@@ -150,48 +143,53 @@ impl Printer {
         })
     }
 
-    fn text(&mut self, (body, end): (&[u8], &[u8]), is_match: bool) -> Result<()> {
-        let mut text = harmless(body, self.style.is_terminal);
-        text.extend(end);
-        if is_match { self.coloured(MATCH, &text) } else { Ok(self.output.write_all(&text)?) }
+    /// Prints a part of `line`.
+    fn text(&mut self, line: &[u8], place: Range<usize>, colour: Option<&str>) -> Result<()> {
+        // A carriage return is harmless only at the very end.
+        let end_len = usize::from(place.end == line.len() && line[place.clone()].ends_with(b"\r"));
+        let (body, end) = line[place.clone()].split_at(place.len() - end_len);
+        let is_terminal = self.style.is_terminal;
+        self.in_colour(colour, |output| {
+            write_harmless(output, body, is_terminal)?;
+            output.write_all(end)
+        })
     }
 
     fn coloured(&mut self, colour: &str, text: &[u8]) -> Result<()> {
-        if !self.style.has_colour {
-            return Ok(self.output.write_all(text)?);
-        }
+        self.in_colour(Some(colour), |output| output.write_all(text))
+    }
+
+    fn in_colour(
+        &mut self,
+        colour: Option<&str>,
+        write: impl FnOnce(&mut BufWriter<OutputFile>) -> io::Result<()>,
+    ) -> Result<()> {
+        let Some(colour) = colour.filter(|_| self.style.has_colour) else {
+            return Ok(write(&mut self.output)?);
+        };
         write!(self.output, "\x1b[{colour}m")?;
-        self.output.write_all(text)?;
+        write(&mut self.output)?;
         Ok(self.output.write_all(b"\x1b[m")?)
     }
 }
 
 /// Characters that a terminal would obey become escapes such as `\x1b`. Bytes that are not UTF-8 do too, but
 /// only on a terminal, so that 8-bit text can be piped to `iconv`.
-fn harmless(text: &[u8], is_terminal: bool) -> Vec<u8> {
+fn write_harmless(output: &mut impl Write, text: &[u8], is_terminal: bool) -> io::Result<()> {
     let obeyed = |c: char| c.is_control() && !matches!(c, '\t' | '\x0c');
-    let mut shown = Vec::with_capacity(text.len());
     for chunk in text.utf8_chunks() {
         for piece in chunk.valid().split_inclusive(obeyed) {
             let (plain, control) = piece.split_at(piece.strip_suffix(obeyed).unwrap_or(piece).len());
-            shown.extend_from_slice(plain.as_bytes());
-            shown.extend(control.as_bytes().escape_ascii());
+            output.write_all(plain.as_bytes())?;
+            if !control.is_empty() {
+                write!(output, "{}", control.as_bytes().escape_ascii())?;
+            }
         }
-        if is_terminal { shown.extend(chunk.invalid().escape_ascii()) } else { shown.extend(chunk.invalid()) }
+        if is_terminal {
+            write!(output, "{}", chunk.invalid().escape_ascii())?;
+        } else {
+            output.write_all(chunk.invalid())?;
+        }
     }
-    shown
-}
-
-fn line_json(line: &Line) -> Value {
-    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    let place =
-        |it: &Range<usize>| json!({ "start": it.start, "end": it.end, "text": text(&line.text[it.clone()]) });
-    json!({
-        "type": if line.is_context { "context" } else { "match" },
-        "path": exact_path(&line.original.path),
-        "archive": exact_path(&line.original.archive),
-        "line": line.number,
-        "text": text(&line.text),
-        "matches": Value::from_iter(line.matches.iter().map(place)),
-    })
+    Ok(())
 }

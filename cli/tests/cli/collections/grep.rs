@@ -93,3 +93,80 @@ fn eight_bit_text_is_text_and_patterns_may_come_from_a_list() {
     sandbox.run("menu").succeeds();
     assert_eq!(sandbox.run("grep -o -f list menu.fc").succeeds().text(), "café noir à côté\n");
 }
+
+#[test]
+fn a_pipe_is_read_no_further_than_needed() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    let sandbox = Sandbox::new();
+    sandbox.write("page", "river\n");
+    // Windows cannot tell that a pipe has fallen silent.
+    let padding = b"\n".repeat(if cfg!(windows) { 2 << 20 } else { 0 });
+    for flags in ["-q river", "-l river", "-m1 -A1 river", "-q café", "-q river page -"] {
+        let mut child = sandbox.command(&format!("grep {flags}"));
+        let mut child = child.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+        let mut left_open = child.stdin.take().unwrap();
+        let _ = left_open.write_all(&[b"the caf\xe9 by the\nriver\nbank\n", &padding[..]].concat());
+        assert!(child.wait().unwrap().success(), "{flags}");
+    }
+}
+
+#[test]
+fn decoding_stops_once_a_file_has_given_enough() {
+    let sandbox = Sandbox::new();
+    sandbox.write("src/book", [&b"needle\n"[..], &prose(1, 200_000)].concat());
+    sandbox.run("run fast --block-size 4K src/book -o book.fc").succeeds();
+    sandbox.run("pack src --chain fast --block-size 4K -o book.fcp").succeeds();
+    for name in ["book.fc", "book.fcp"] {
+        let mut bytes = sandbox.read(name);
+        let at = bytes.len() / 2;
+        bytes[at] ^= 1;
+        sandbox.write(name, bytes);
+        assert_eq!(sandbox.run(&format!("grep -j1 -l needle {name}")).succeeds().text(), "book\n");
+        sandbox.run(&format!("grep -c needle {name}")).fails(2, "damaged");
+    }
+}
+
+#[test]
+fn plain_files_in_a_folder_are_searched_once() {
+    let sandbox = Sandbox::new();
+    for name in ["kept", "edited", "v1/page", "v1/redone", "src/stored"] {
+        sandbox.write(format!("books/{name}"), "river\n");
+    }
+    sandbox.run("books/kept books/edited").succeeds();
+    sandbox.run("pack books/v1 -o books/v1.fcp").succeeds();
+    sandbox.run("batch books/src books/store --checksums md5").succeeds();
+    for name in ["edited", "v1/redone", "new", "store/stray"] {
+        sandbox.write(format!("books/{name}"), "a stored river\n");
+    }
+    let found = sandbox.run("grep -rl river books").succeeds().text().replace('\\', "/");
+    let mut found: Vec<_> = found.lines().collect();
+    found.sort_unstable();
+    let expected = "edited edited kept new src/stored store/stored store/stray v1/page v1/redone v1/redone";
+    assert_eq!(found.join(" "), expected);
+    assert_eq!(sandbox.run("grep stored books/store").succeeds().text(), "stray:a stored river\n");
+    assert_eq!(sandbox.run("grep river books/src").succeeds().text(), "stored:river\n");
+}
+
+#[test]
+fn an_archive_in_the_place_of_another_is_not_searched() {
+    let sandbox = Sandbox::new();
+    for (name, text) in [("v1/page", "river"), ("v2/page", "flood"), ("a", "river"), ("b", "flood")] {
+        sandbox.write(format!("src/{name}"), text);
+    }
+    sandbox.run("batch src all/store --pack-depth 1").succeeds();
+    // The same original, compressed anew, is no fault.
+    sandbox.run("run xz -f src/a -o all/store/a.fc").succeeds();
+    sandbox.run("grep river all/store").succeeds();
+    for pair in [["v1.fcp", "v2.fcp"], ["a.fc", "b.fc"]] {
+        let [one, other] = pair.map(|name| format!("all/store/{name}"));
+        let bytes = sandbox.read(&one);
+        sandbox.write(&one, sandbox.read(&other));
+        sandbox.write(&other, bytes);
+        sandbox.run(&format!("grep -q flood {one}")).fails(2, "not the archive that the manifest records");
+    }
+    for place in ["all/store", "all/store -g page", "all"] {
+        assert_eq!(sandbox.run(&format!("grep river {place}")).fails(2, "v1.fcp").text(), "");
+    }
+}

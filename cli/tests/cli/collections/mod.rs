@@ -9,6 +9,7 @@ mod failing_steps;
 mod filtering;
 mod fixity;
 mod grep;
+mod grep_patterns;
 mod interruptions;
 mod members;
 mod packs;

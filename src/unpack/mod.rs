@@ -1,46 +1,25 @@
-//! Unpacking into a folder.
+//! Unpacking into a folder. `extract` writes the members, also when a batch is restored.
+
+pub(crate) mod extract;
 
 use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use super::extract::{Extracted, Extraction};
-use super::read::{Member, Pack};
+use self::extract::{Extracted, Extraction};
 use crate::error::nothing_salvaged;
 use crate::filter::retain_with_folders;
 use crate::finding::{Finding, Problem};
+use crate::originals::Reader;
+use crate::pack::{Member, UnpackOptions, UnpackReport};
 use crate::storage::names::order;
 use crate::storage::{Destination, Owners, check_place, open_seekable, refuse_url, safe_path};
 use crate::tree::choice::Choice;
 use crate::tree::item::Kind;
 use crate::tree::observer::Meter;
-use crate::{Archive, Depth, Engine, Error, ErrorKind, InFile, Observer, Remedy, Result};
+use crate::{Archive, Content, Depth, Engine, Error, ErrorKind, InFile, Observer, Remedy, Result};
 
 /// Takes the groups of a pack that has lost both copies of its index.
 const NAMELESS_FOLDER: &str = "lost+found";
-
-/// How to unpack.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct UnpackOptions {
-    /// Replace files and links that exist.
-    pub overwrite: bool,
-    /// Recover what a damaged pack still holds. What is left of a file goes to `NAME.partial`.
-    pub salvage: bool,
-}
-
-/// What [`Engine::unpack`] wrote.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct UnpackReport {
-    /// The files, folders and links that are whole.
-    pub members: u64,
-    /// The bytes of those files.
-    pub target_len: u64,
-    /// The files that hold what is left of the others.
-    pub partial: Vec<PathBuf>,
-    /// The damage that salvage went round, and the members that it could not write.
-    pub findings: Vec<Finding>,
-}
 
 impl Engine {
     /// Unpacks into `folder`, which is made if need be. Nothing is written outside it or through a link in it.
@@ -100,22 +79,28 @@ impl Engine {
         };
         let owners =
             path.metadata().ok().filter(|it| it.is_file()).map(|it| Owners::of(&it)).unwrap_or_default();
-        let mut archive = self
-            .open(open_seekable(path)?)
-            .map_err(|it| if options.salvage { nothing_salvaged(it) } else { it })?;
-        let mut pack = match self.read_index(&mut archive) {
-            Ok(index) => Pack { archive, index },
+        let file = open_seekable(path)?;
+        let mut reader = match Reader::new(self, path, file.try_clone()?, Content::Pack, None) {
+            Ok(reader) => reader,
             Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
-            Err(error) if !options.salvage => return Err(error.with_remedy(Remedy::SalvagePack)),
-            Err(error) => return salvage_groups(archive, &destination()?, &error),
+            Err(error) => {
+                // If it opens as an archive, it is the index that is lost.
+                return match self.open(file) {
+                    Ok(archive) if options.salvage => salvage_groups(archive, &destination()?, &error),
+                    Ok(_) => Err(error.with_remedy(Remedy::SalvagePack)),
+                    Err(error) if options.salvage => Err(nothing_salvaged(error)),
+                    Err(error) => Err(error),
+                };
+            }
         };
+        let pack = reader.require_pack()?;
         let refuse_damage = |findings: &[Finding]| match findings.first().filter(|_| !options.salvage) {
             Some(it) => {
                 Err(Error::damaged(format!("damaged: {}", it.message)).with_remedy(Remedy::SalvagePack))
             }
             None => Ok(()),
         };
-        let choice = Choice::new(names, &mut pack)?;
+        let choice = Choice::new(names, pack)?;
         let mut chosen: Vec<Member> = pack.members().filter(|_| !choice.is_all()).collect();
         retain_with_folders(&mut chosen, |member| &member.path, |member| choice.has(&member.path));
         let is_wanted =
@@ -131,9 +116,12 @@ impl Engine {
             check_place(&place, member.kind == Kind::Folder, options.overwrite)?;
             existing_folders.extend((!options.overwrite && place.is_dir()).then_some(member.path));
         }
-        let total =
-            if choice.is_all() { pack.index.data_len } else { chosen.iter().map(|it| it.kind.size()).sum() };
-        let mut extracted = pack.extract(&Extraction {
+        let total = if choice.is_all() {
+            reader.original_len()?
+        } else {
+            chosen.iter().map(|it| it.kind.size()).sum()
+        };
+        let extraction = Extraction {
             destination: &destination()?,
             folder: Path::new(""),
             owners,
@@ -141,7 +129,8 @@ impl Engine {
             keeps_partial: options.salvage,
             is_wanted: &is_wanted,
             is_present: &|path| existing_folders.binary_search_by(|it| order(it, path)).is_ok(),
-        })?;
+        };
+        let mut extracted = extraction.run(&mut reader)?;
         extracted.findings = that_matter(extracted.findings);
         refuse_damage(&extracted.findings).map(|()| extracted)
     }

@@ -1,17 +1,15 @@
 //! Comparing what an archive decodes to with its record.
 
 use std::collections::HashMap;
-use std::io;
 use std::path::{Path, PathBuf};
 
-use super::record::{Body, Record};
-use crate::tree::digest::{Checksum, Digests, Hashing};
-use crate::{Engine, Error, ErrorKind, Result, display_path, storage};
+use super::reader::Reader;
+use crate::store::record::{Body, Record};
+use crate::tree::digest::{Checksum, Digests};
+use crate::{Content, Engine, Error, ErrorKind, Result, display_path, storage};
 
 pub(crate) fn of_file(engine: &Engine, archive: &Path, checksums: &[Checksum]) -> Result<Digests> {
-    let mut decoded = Hashing::with(io::sink(), checksums);
-    engine.reader(storage::open(archive)?).copy_to(&mut decoded)?;
-    Ok(decoded.finish().1)
+    Reader::of_file(engine, archive, Content::File, None)?.hash(Path::new(""), checksums)
 }
 
 /// Any damage is an error.
@@ -20,7 +18,7 @@ pub(crate) fn of_pack(
     pack: &Path,
     checksums: &[Checksum],
 ) -> Result<HashMap<PathBuf, Digests>> {
-    let (decoded, findings) = engine.open_pack(storage::open(pack)?)?.digests(checksums)?;
+    let (decoded, findings) = Reader::of_file(engine, pack, Content::Pack, None)?.digests(checksums)?;
     findings.first().map_or(Ok(decoded), |finding| Err(Error::damaged(&*finding.message)))
 }
 
