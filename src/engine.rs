@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-use filterchain_core::{ReadOptions, Tally, WriteOptions, raw};
+use filterchain_core::{Lookahead, NothingAhead, ReadOptions, Tally, WriteOptions, raw};
 
 use crate::finder::{Deferred, Finder, Loaded};
 use crate::recovery::Redundancy;
@@ -119,7 +119,8 @@ impl Engine {
         self
     }
 
-    /// Refuses a block that needs more memory than this to decode.
+    /// Refuses a block that needs more memory than this to decode. Both ways, fewer blocks are coded at once to stay
+    /// near it, which does not change the output.
     #[must_use]
     pub fn with_memory_limit(mut self, bytes: u64) -> Self {
         self.memory_limit = bytes;
@@ -203,7 +204,7 @@ impl Engine {
     /// Compresses `data` into an archive.
     pub fn compress(&self, data: &[u8], plan: &Plan) -> Result<Vec<u8>> {
         let mut writer = self.writer(Vec::new(), plan)?;
-        writer.copy_from(data)?;
+        writer.copy_peeking(data, Some(&|offset, len| NothingAhead(data).read(offset, len)))?;
         Ok(writer.finish()?.0)
     }
 
@@ -295,6 +296,7 @@ impl Engine {
         let mut options = WriteOptions::new(plan.clone());
         options.block_size = self.block_size;
         options.threads = self.threads();
+        options.memory_limit = self.memory_limit;
         options.verify = self.verify;
         self.tally.iter().for_each(|tally| options.tally = tally.clone());
         if plan.uses_dictionary() {

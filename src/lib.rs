@@ -65,10 +65,10 @@ pub use config::{Config, Rules};
 pub use engine::Engine;
 pub use filter::Filter;
 pub use filterchain_core::{
-    Archive, BlockInfo, Chain, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
+    Archive, BlockInfo, Chain, Composition, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
     DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, PartInfo,
-    PartKind, Plan, Preset, Reader, Registry, Remedy, Result, SharedDictionary, StageUse, Step, StreamCounts,
-    Unwrapped, WriteSummary, Writer, display_path, parse_size,
+    PartKind, Plan, Preset, Raster, Reader, Registry, Remedy, Result, SampleDepth, SharedDictionary,
+    StageUse, Step, StreamCounts, Unwrapped, WriteSummary, Writer, display_path, parse_size,
 };
 pub use filterchain_dictionaries::{Dictionary, Language};
 pub use registry::standard_registry;
@@ -87,7 +87,7 @@ pub mod dictionaries {
 pub mod stage {
     pub use filterchain_core::{
         ChoiceOption, DecodeContext, EncodeContext, Family, IntOption, OptionKind, OptionSpec, Options,
-        Outcome, Selector, Stage, StageError, StageSpec, StreamCodec, TextOption,
+        Outcome, Probe, Selector, Stage, StageError, StageSpec, StreamCodec, TextOption,
     };
 }
 

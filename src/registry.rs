@@ -1,4 +1,4 @@
-//! Every built-in stage, in the order that `filterchain stages` lists them.
+//! Every built-in stage, in the order that `filterchain stages` lists them. `auto` tries the splitters in this order too.
 
 use std::sync::Arc;
 
@@ -49,6 +49,7 @@ pub fn standard_registry() -> Registry {
         Arc::new(backends::Lzw),
     ]);
     registry.set_source(plugins::Settings::default().source());
-    presets::add_to(&mut registry);
+    let added = presets::add_to(&mut registry);
+    debug_assert!(added.is_ok(), "{added:?}");
     registry
 }

@@ -1,8 +1,8 @@
 //! Codes text with the trained model in the dictionary. `docs/format/wordmix.md` specifies it.
 
-use filterchain_core::sniff::Nature;
 use filterchain_core::{DecodeContext, EncodeContext, Family, Outcome, Stage, StageError, StageSpec};
 use filterchain_dictionaries::Dictionary;
+use filterchain_profile::{Profile, Texture};
 
 const SPEC: StageSpec = StageSpec::new(
     "wordmix",
@@ -29,7 +29,7 @@ impl Stage for WordMix {
         context: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
         let model = context.dictionary::<Dictionary>()?.model()?;
-        if Nature::of(input) == Nature::Binary {
+        if Profile::of(input).texture() == Texture::Binary {
             return Ok(Outcome::Declined);
         }
         *output = model.encode(input)?;

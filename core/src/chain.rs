@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::choice::Choice;
+use crate::dictionary_choice::DictionaryChoice;
 use crate::{
-    DecodeContext, EncodeContext, Error, MAX_CHAIN_LEN, Options, Outcome, Result, SharedDictionary, Stage,
+    DecodeContext, EncodeContext, Error, MAX_CHAIN_LEN, Options, Outcome, Raster, Result, SharedDictionary,
+    Stage, StageUse,
 };
 
 /// One stage with its options.
@@ -25,20 +26,57 @@ impl Step {
         let options = Options::parse(stage.spec(), options).map_err(Error::usage)?;
         Ok(Self { stage, options })
     }
+
+    /// Whether both run the same stage with the same options.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        is_same_stage(&*self.stage, &*other.stage) && self.options == other.options
+    }
+
+    /// `None` means that the stage declined.
+    pub(crate) fn encode(
+        &self,
+        input: &[u8],
+        next: Option<&Self>,
+        raster: Option<Raster>,
+        choice: &DictionaryChoice<'_>,
+    ) -> Result<Option<Vec<u8>>> {
+        let spec = self.stage.spec();
+        let mut context = EncodeContext::new(&self.options);
+        context.next = next.map(|next| next.stage.spec().family);
+        context.next_name = next.map(|next| next.stage.spec().name);
+        context.raster = raster;
+        context.choice = spec.uses_dictionary.then_some(choice);
+        let run = |context: &EncodeContext<'_>| {
+            let mut output = Vec::new();
+            let outcome = self.stage.encode(input, &mut output, context)?;
+            Ok((outcome == Outcome::Done).then_some(output))
+        };
+        let output =
+            if spec.finds_own_text { run(&context) } else { context.with_dictionary_for(input, run) };
+        output.map_err(|error| Error::from_stage(spec.name, error))
+    }
+}
+
+/// Whether an archive would record the two alike.
+pub(crate) fn is_same_stage(one: &dyn Stage, other: &dyn Stage) -> bool {
+    StageUse::of(one, true).names(other)
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.stage.spec().name, self.options)
+    }
 }
 
 impl fmt::Debug for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Step({}{})", self.stage.spec().name, self.options)
+        write!(f, "Step({self})")
     }
 }
 
-/// Gives the step to put ahead of a preset's chain for one block of an archive, if the block needs one.
-pub type Lead = fn(&[u8], Option<&dyn SharedDictionary>) -> Result<Option<Step>>;
-
 /// Stages that encode left to right. Displays in chain syntax; cloning is cheap.
 #[derive(Clone)]
-pub struct Chain(Arc<[Step]>, Option<Lead>);
+pub struct Chain(Arc<[Step]>);
 
 /// A block after a chain.
 #[derive(Debug)]
@@ -46,10 +84,6 @@ pub struct Chain(Arc<[Step]>, Option<Lead>);
 pub struct Encoded<'a> {
     /// The output of the last stage that ran: never longer than the block.
     pub bytes: Cow<'a, [u8]>,
-    /// For each step, whether it ran. A step that declined or was dropped did not.
-    pub applied: Vec<bool>,
-    /// The dictionary that the stages used, if one was [chosen](SharedDictionary::choose_for) in place of the one given.
-    pub chosen: Option<Arc<dyn SharedDictionary>>,
 }
 
 impl Chain {
@@ -61,24 +95,7 @@ impl Chain {
                 steps.len()
             )));
         }
-        Ok(Self(steps.into(), None))
-    }
-
-    pub(crate) fn with_lead(self, lead: Option<Lead>) -> Self {
-        Self(self.0, lead)
-    }
-
-    pub(crate) fn lead(&self) -> Option<Lead> {
-        self.1
-    }
-
-    /// The chain for one block of an archive: this one, behind its lead step if the block needs that.
-    pub(crate) fn for_block(&self, block: &[u8], dictionary: Option<&dyn SharedDictionary>) -> Result<Self> {
-        let lead = self.1.filter(|_| self.0.len() < MAX_CHAIN_LEN);
-        match lead.map(|lead| lead(block, dictionary)).transpose()?.flatten() {
-            Some(step) => Self::new([&[step], self.steps()].concat()),
-            None => Ok(self.clone()),
-        }
+        Ok(Self(steps.into()))
     }
 
     /// The steps, in encoding order.
@@ -100,62 +117,21 @@ impl Chain {
         block: &'a [u8],
         dictionary: Option<&dyn SharedDictionary>,
     ) -> Result<Encoded<'a>> {
-        let mut encoded = self.run_all(block, dictionary)?;
-        if encoded.bytes.len() > block.len() {
-            encoded.bytes = Cow::Borrowed(block);
-            encoded.applied.fill(false);
-        }
-        Ok(encoded)
-    }
-
-    /// Like [`encode`](Self::encode), for steps that others follow: the output may be longer than the block.
-    pub(crate) fn run_all<'a>(
-        &self,
-        block: &'a [u8],
-        dictionary: Option<&dyn SharedDictionary>,
-    ) -> Result<Encoded<'a>> {
         let mut bytes = Cow::Borrowed(block);
-        let mut applied = vec![false; self.0.len()];
-        let choice = Choice::open(dictionary);
-        for (index, applied) in applied.iter_mut().enumerate() {
-            let output = self.encode_step(index, &bytes, &choice)?;
+        let choice = DictionaryChoice::open(dictionary);
+        for (index, step) in self.0.iter().enumerate() {
+            let output = step.encode(&bytes, self.0.get(index + 1), None, &choice)?;
             if let Some(output) = output.filter(|output| output.len() <= intermediate_limit(block.len())) {
-                (bytes, *applied) = (Cow::Owned(output), true);
+                bytes = Cow::Owned(output);
             }
         }
-        Ok(Encoded { bytes, applied, chosen: choice.into_chosen() })
-    }
-
-    /// Runs one step. `None` means that it declined.
-    pub(crate) fn encode_step(
-        &self,
-        index: usize,
-        input: &[u8],
-        choice: &Choice<'_>,
-    ) -> Result<Option<Vec<u8>>> {
-        let Step { stage, options } = &self.0[index];
-        let mut context = EncodeContext::new(options);
-        context.next = self.0.get(index + 1).map(|next| next.stage.spec().family);
-        context.next_name = self.0.get(index + 1).map(|next| next.stage.spec().name);
-        let run = |context: &EncodeContext<'_>| {
-            let mut output = Vec::new();
-            stage
-                .encode(input, &mut output, context)
-                .map(|outcome| (outcome == Outcome::Done).then_some(output))
-        };
-        let spec = stage.spec();
-        context.choice = spec.uses_dictionary.then_some(choice);
-        let output =
-            if spec.finds_own_text { run(&context) } else { context.with_dictionary_for(input, run) };
-        output.map_err(|error| Error::from_stage(spec.name, error))
+        Ok(Encoded { bytes: if bytes.len() > block.len() { Cow::Borrowed(block) } else { bytes } })
     }
 }
 
 impl fmt::Display for Chain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().enumerate().try_for_each(|(index, step)| {
-            write!(f, "{}{}{}", if index == 0 { "" } else { "," }, step.stage.spec().name, step.options)
-        })
+        f.write_str(&self.0.iter().map(Step::to_string).collect::<Vec<_>>().join(","))
     }
 }
 
@@ -168,19 +144,6 @@ impl fmt::Debug for Chain {
 /// The most bytes that may pass between two stages. It bounds decoders without storing each length.
 pub(crate) fn intermediate_limit(block_len: usize) -> usize {
     block_len.saturating_mul(2).saturating_add(64 << 10)
-}
-
-/// Runs the decoders of `stages`, last first. The limit of `context` is that of the result.
-pub(crate) fn decode_steps(
-    stages: &[Arc<dyn Stage>],
-    mut bytes: Vec<u8>,
-    context: &DecodeContext<'_>,
-) -> Result<Vec<u8>> {
-    for (index, stage) in stages.iter().enumerate().rev() {
-        let limit = if index == 0 { context.limit } else { intermediate_limit(context.limit) };
-        bytes = decode_step(&**stage, &bytes, &DecodeContext { limit, ..*context })?;
-    }
-    Ok(bytes)
 }
 
 /// Runs one decoder and holds it to its limit.

@@ -6,7 +6,7 @@
 use std::io::{Read, Write};
 
 use crate::chain::{decode_step, intermediate_limit};
-use crate::choice::Choice;
+use crate::dictionary_choice::DictionaryChoice;
 use crate::{
     Chain, DecodeContext, EncodeContext, Error, ErrorKind, MAX_BLOCK_SIZE, Result, SharedDictionary,
     StageError, Step, StreamCodec, memory,
@@ -27,7 +27,8 @@ pub fn encode(
     let mut bytes = read_block(input, MAX_BLOCK_SIZE)?;
     let original = verify.then(|| bytes.clone());
     for (index, step) in chain.steps().iter().enumerate() {
-        let encoded = chain.encode_step(index, &bytes, &Choice::closed(dictionary))?;
+        let encoded =
+            step.encode(&bytes, chain.steps().get(index + 1), None, &DictionaryChoice::closed(dictionary))?;
         let flag = u8::from(encoded.is_some());
         bytes = encoded.unwrap_or(bytes);
         if step.stage.spec().may_decline {

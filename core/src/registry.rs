@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::behind::Behind;
-use crate::container::numbers;
+use crate::entry::numbers;
 use crate::{
-    Chain, Error, ErrorKind, Lead, MAX_CHAIN_LEN, Plan, Remedy, Result, Selector, Stage, StageSpec, Step,
+    Chain, Error, ErrorKind, MAX_CHAIN_LEN, Plan, Remedy, Result, Selector, Stage, StageSpec, StageUse, Step,
     closest_name,
 };
 
@@ -29,7 +28,8 @@ pub struct Preset {
     name: String,
     summary: String,
     meaning: Meaning,
-    lead: Option<Lead>,
+    /// Whether a user's stage or preset of the same name hides it.
+    yields_its_name: bool,
     /// The file and the place in it that define the preset.
     origin: Option<(PathBuf, String)>,
 }
@@ -37,7 +37,8 @@ pub struct Preset {
 #[derive(Clone, Debug)]
 enum Meaning {
     Chain(String),
-    Selector(Arc<dyn Selector>),
+    /// With the text of its usual chain.
+    Selector(Arc<dyn Selector>, Option<String>),
 }
 
 impl Preset {
@@ -47,7 +48,7 @@ impl Preset {
             name: name.into(),
             summary: summary.into(),
             meaning: Meaning::Chain(chain.into()),
-            lead: None,
+            yields_its_name: false,
             origin: None,
         }
     }
@@ -55,20 +56,21 @@ impl Preset {
     /// A name for a selector.
     #[doc(hidden)]
     pub fn for_selector(selector: Arc<dyn Selector>, summary: impl Into<String>) -> Self {
+        let usual_chain = selector.usual_chain().map(Chain::to_string);
         Self {
             name: selector.name().to_owned(),
             summary: summary.into(),
-            meaning: Meaning::Selector(selector),
-            lead: None,
+            meaning: Meaning::Selector(selector, usual_chain),
+            yields_its_name: false,
             origin: None,
         }
     }
 
-    /// In an archive, puts a step ahead of the chain for the blocks that need it. Raw output never has that step.
+    /// Marks a built-in preset whose name was free in an earlier release, so that a user's own may have it.
     #[must_use]
     #[doc(hidden)]
-    pub fn with_lead(mut self, lead: Lead) -> Self {
-        self.lead = Some(lead);
+    pub fn yielding_its_name(mut self) -> Self {
+        self.yields_its_name = true;
         self
     }
 
@@ -92,12 +94,12 @@ impl Preset {
         &self.summary
     }
 
-    /// The chain that it names, unless it chooses block by block.
+    /// The chain that it names, or that it gives most blocks. `None` if it has no such chain.
     #[must_use]
     pub fn chain(&self) -> Option<&str> {
         match &self.meaning {
             Meaning::Chain(chain) => Some(chain),
-            Meaning::Selector(_) => None,
+            Meaning::Selector(_, usual_chain) => usual_chain.as_deref(),
         }
     }
 }
@@ -119,14 +121,14 @@ impl Registry {
 
     /// Adds a stage of your own, whose name must be free.
     pub fn add_stage(&mut self, stage: Arc<dyn Stage>) -> Result<()> {
-        self.check_free(stage.spec().name)?;
+        self.make_free(stage.spec().name)?;
         self.stages.push(stage);
         Ok(())
     }
 
     /// Adds a preset, whose name must be free. Its chain is checked when it is used.
     pub fn add_preset(&mut self, preset: Preset) -> Result<()> {
-        self.check_free(&preset.name)?;
+        self.make_free(&preset.name)?;
         self.presets.push(preset);
         Ok(())
     }
@@ -159,7 +161,7 @@ impl Registry {
     /// Whether a stage, a preset or a built-in left out of this build has this name.
     #[must_use]
     pub fn is_taken(&self, name: &str) -> bool {
-        self.held(name).next().is_some() || self.preset(name).is_some() || numbers::is_built_in(name)
+        self.held(name).next().is_some() || self.preset(name).is_some() || numbers::is_reserved(name)
     }
 
     /// Reads chain syntax: `name[:key=value]...` joined by commas, or a preset such as `auto`.
@@ -169,21 +171,20 @@ impl Registry {
 
     /// Like [`plan`](Self::plan), where only a fixed chain will do.
     pub fn chain(&self, text: &str) -> Result<Chain> {
-        match self.plan(text)? {
-            Plan::Fixed(chain) => Ok(chain),
-            Plan::Selected(selector) => Err(Error::usage(format!(
-                "`{}` chooses a chain for each block, which only an archive can record; name the stages",
-                selector.name()
-            ))),
-        }
+        let plan = self.plan(text)?;
+        plan.usual_chain().ok_or_else(|| {
+            Error::usage(format!(
+                "`{plan}` chooses a chain for each block, which only an archive can record; name the stages"
+            ))
+        })
     }
 
     /// The stage that a chain means by `name`.
     pub fn stage(&self, name: &str) -> Result<Arc<dyn Stage>> {
-        if let Some(stage) = self.held(name).next() {
+        if let Some(stage) = self.held(name).find(|stage| !stage.spec().yields_its_name) {
             return Ok(stage.clone());
         }
-        self.load(name, None)?.ok_or_else(|| {
+        self.load(name, None)?.or_else(|| self.held(name).next().cloned()).ok_or_else(|| {
             let external = self.source.as_ref().map(|source| source.names()).unwrap_or_default();
             let known = self.stages.iter().map(|stage| stage.spec().name);
             let known =
@@ -196,12 +197,18 @@ impl Registry {
         })
     }
 
-    /// The stage that decodes what an archive records as `name` and `version`.
-    pub(crate) fn decoder(&self, name: &str, version: u32) -> Result<Arc<dyn Stage>> {
-        if let Some(stage) = self.held(name).find(|stage| stage.spec().version == version) {
+    /// The stage that decodes what an archive records.
+    pub(crate) fn decoder(&self, wanted: &StageUse) -> Result<Arc<dyn Stage>> {
+        let (name, version) = (&*wanted.name, wanted.version);
+        if let Some(stage) = self.stages.iter().find(|stage| wanted.names(&***stage)) {
             return Ok(stage.clone());
         }
-        if let Some(known) = self.held(name).map(|stage| stage.spec().version).max() {
+        if wanted.is_from_later_version() || wanted.is_built_in() && !numbers::is_reserved(name) {
+            let message = format!("needs a newer filterchain: this one does not know stage {name}");
+            return Err(Error::new(ErrorKind::NeedsNewer, message));
+        }
+        let namesakes = self.held(name).filter(|stage| !stage.spec().yields_its_name);
+        if let Some(known) = namesakes.map(|stage| stage.spec().version).max() {
             let cause =
                 format!("stage `{name}` is stored in version {version}, and this one has version {known}");
             return Err(Error::new(ErrorKind::NeedsNewer, format!("needs a newer filterchain: {cause}")));
@@ -216,55 +223,62 @@ impl Registry {
     }
 
     fn plan_within(&self, text: &str, depth: usize) -> Result<Plan> {
-        let (mut steps, mut lead) = (Vec::new(), None);
-        let mut parts = text.split(',').peekable();
-        while let Some(part) = parts.next() {
-            let (name, options) = part.split_once(':').unwrap_or((part, ""));
-            let name = name.trim();
-            match self.preset(name).map(|preset| &preset.meaning) {
-                None if name.is_empty() => {
-                    let text = text.escape_debug();
-                    return Err(Error::usage(format!(
-                        "a stage is missing in `{text}`; write it like textfilter,bzip2"
-                    )));
-                }
-                None => steps.push(Step::new(self.stage(name)?, options)?),
-                Some(_) if !options.is_empty() => {
-                    return Err(Error::usage(format!(
-                        "`{name}` is a preset and takes no options; name its stages"
-                    )));
-                }
-                Some(_) if depth == 0 => {
-                    return Err(Error::usage(format!("the chain `{name}` refers to itself")));
-                }
-                Some(meaning) => {
-                    let plan = match meaning {
-                        Meaning::Chain(chain) => {
-                            self.plan_within(chain, depth - 1).map_err(|error| self.locate(name, error))?
-                        }
-                        Meaning::Selector(selector) => Plan::Selected(selector.clone()),
-                    };
-                    match plan {
-                        Plan::Fixed(chain) => {
-                            if steps.is_empty() {
-                                lead = self.preset(name).and_then(|preset| preset.lead).or(chain.lead());
-                            }
-                            steps.extend_from_slice(chain.steps());
-                        }
-                        Plan::Selected(_) if parts.peek().is_some() => {
-                            return Err(Error::usage(format!(
-                                "`{name}` chooses the rest of the chain, so it comes last"
-                            )));
-                        }
-                        selected if steps.is_empty() => return Ok(selected),
-                        Plan::Selected(selector) => {
-                            return Ok(Plan::Selected(Arc::new(Behind::new(steps, selector)?)));
-                        }
-                    }
-                }
+        let mut front = Vec::new();
+        let mut selector: Option<Arc<dyn Selector>> = None;
+        let mut back = Vec::new();
+        let mut links = text.split(',').peekable();
+        while let Some(link) = links.next() {
+            let plan = self.link(link, text, depth)?;
+            if plan.usual_chain().is_none() && links.peek().is_some() {
+                let name = link.trim();
+                return Err(Error::usage(format!(
+                    "`{name}` chooses the rest of the chain, so it comes last"
+                )));
+            }
+            let (before, chooser, after) = plan.into_links();
+            if chooser.is_some() {
+                // Only the last preset of a chain chooses.
+                let earlier = std::mem::replace(&mut selector, chooser);
+                front.extend(earlier.iter().flat_map(|it| it.usual_chain()).flat_map(Chain::steps).cloned());
+                front.append(&mut back);
+                front.extend(before);
+                back = after;
+            } else if selector.is_some() {
+                back.extend(before);
+            } else {
+                front.extend(before);
             }
         }
-        Ok(Plan::Fixed(Chain::new(steps)?.with_lead(lead)))
+        match selector {
+            Some(selector) => Plan::composed(front, selector, back),
+            None => Ok(Plan::Fixed(Chain::new(front)?)),
+        }
+    }
+
+    /// Reads one stage or preset of the chain `text`.
+    fn link(&self, link: &str, text: &str, depth: usize) -> Result<Plan> {
+        let (name, options) = link.split_once(':').unwrap_or((link, ""));
+        let name = name.trim();
+        if name.is_empty() {
+            let text = text.escape_debug();
+            return Err(Error::usage(format!(
+                "a stage is missing in `{text}`; write it like textfilter,bzip2"
+            )));
+        }
+        let preset = match self.preset(name) {
+            Some(preset) if !preset.yields_its_name || self.load(name, None)?.is_none() => preset,
+            _ => return Ok(Plan::Fixed(Chain::new(vec![Step::new(self.stage(name)?, options)?])?)),
+        };
+        if !options.is_empty() {
+            return Err(Error::usage(format!("`{name}` is a preset and takes no options; name its stages")));
+        }
+        match &preset.meaning {
+            _ if depth == 0 => Err(Error::usage(format!("the chain `{name}` refers to itself"))),
+            Meaning::Chain(chain) => {
+                self.plan_within(chain, depth - 1).map_err(|error| self.locate(name, error))
+            }
+            Meaning::Selector(selector, _) => Ok(Plan::Selected(selector.clone())),
+        }
     }
 
     fn locate(&self, preset: &str, error: Error) -> Error {
@@ -275,7 +289,7 @@ impl Registry {
     }
 
     fn load(&self, name: &str, version: Option<u32>) -> Result<Option<Arc<dyn Stage>>> {
-        if numbers::is_built_in(name) {
+        if numbers::is_reserved(name) {
             let message =
                 format!("this build leaves out the stage `{name}`; build with the default features");
             return Err(Error::new(ErrorKind::MissingStage, message));
@@ -304,14 +318,17 @@ impl Registry {
         self.presets.iter().find(|preset| preset.name == name)
     }
 
-    fn check_free(&self, name: &str) -> Result<()> {
+    /// Fails unless `name` is valid and nothing has it, other than a built-in that yields it.
+    fn make_free(&mut self, name: &str) -> Result<()> {
         if !StageSpec::is_valid_name(name) {
             return Err(Error::usage(format!(
                 "`{}` is not a valid name: use up to 32 of a-z, 0-9, _ and -, starting with a letter",
                 name.escape_debug()
             )));
         }
-        if self.is_taken(name) {
+        self.presets.retain(|preset| preset.name != name || !preset.yields_its_name);
+        let is_held = self.held(name).any(|stage| !stage.spec().yields_its_name);
+        if is_held || self.preset(name).is_some() || numbers::is_reserved(name) {
             return Err(Error::usage(format!("the name `{name}` is taken by a stage or preset")));
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! A quick estimate of how well a dictionary suits a text.
 
-use filterchain_core::sniff;
+use filterchain_core::clues;
 
 use crate::{Codebook, Dictionary, Language, ShortWord, words};
 
@@ -28,7 +28,7 @@ impl Dictionary {
         let codebook = self.codebook();
         let (mut known, mut total) = (0, 0);
         let (mut folded, mut keys, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
-        for window in sniff::windows(text, WINDOWS, WINDOW_LEN) {
+        for window in clues::windows(text, WINDOWS, WINDOW_LEN) {
             let is_neutral = |byte: &u8| {
                 byte.is_ascii_whitespace() || byte.is_ascii_digit() || byte.is_ascii_punctuation()
             };

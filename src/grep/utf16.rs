@@ -1,6 +1,6 @@
 //! UTF-16 that arrives in pieces, as UTF-8.
 
-use filterchain_core::sniff::ByteOrder;
+use filterchain_core::clues::ByteOrder;
 
 pub(super) struct Utf16 {
     order: ByteOrder,

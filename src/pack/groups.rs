@@ -2,19 +2,22 @@
 
 use std::collections::BTreeMap;
 
+use filterchain_profile::{Grouper, Profile};
+
 use super::listing::Listing;
-use super::look::{Judge, SNIFFED_LEN};
 use crate::Result;
 use crate::tree::chooser::Chooser;
 use crate::tree::item::Kind;
 
+/// The bytes to judge a file by.
+const SAMPLE_LEN: u64 = 2048;
 /// Reading one member decodes its whole group, which takes the slowest chains about a tenth of a second.
 const MAX_GROUP_LEN: u64 = 512 << 10;
 const MIN_GROUP_LEN: u64 = 16 << 10;
 /// A bad sector can touch two groups, so even a small pack has more.
 const MIN_GROUPS: u64 = 4;
 
-/// Files of one chain, look (which takes in the language) and ending share a lane. The data holds the lanes one after another.
+/// Files of one chain, kind, language and ending share a lane. The data holds the lanes one after another.
 pub(super) struct Groups {
     /// For each item.
     pub lanes: Vec<u32>,
@@ -25,15 +28,16 @@ pub(super) struct Groups {
 impl Groups {
     pub(super) fn new(listing: &Listing<'_>, chooser: &Chooser, group_len: Option<u64>) -> Result<Self> {
         let Listing { folder, items, .. } = listing;
-        let (mut by_lane, mut judge) = (BTreeMap::<_, Vec<usize>>::new(), Judge::default());
+        let mut by_lane = BTreeMap::<_, Vec<usize>>::new();
+        let mut grouper = Grouper::default();
         for (number, item) in items.iter().enumerate().filter(|(_, item)| matches!(item.kind, Kind::File(_)))
         {
-            let (path, start) = (folder.join(&item.path), listing.start_of(item, SNIFFED_LEN)?);
+            let (path, start) = (folder.join(&item.path), listing.start_of(item, SAMPLE_LEN)?);
             // `page.001` and `page.002` are of one kind.
             let ending = path.extension().filter(|it| !it.as_encoded_bytes().iter().all(u8::is_ascii_digit));
             let ending = ending.map(|ending| ending.to_ascii_lowercase());
             by_lane
-                .entry(((&chooser.for_file(&path).text, judge.look(&start)), ending))
+                .entry(((&chooser.for_file(&path).text, grouper.group(&Profile::of(&start))), ending))
                 .or_default()
                 .push(number);
         }

@@ -25,7 +25,6 @@
 mod groups;
 mod index;
 pub(crate) mod listing;
-mod look;
 mod read;
 pub(crate) mod receiver;
 mod stream;

@@ -1,21 +1,18 @@
 //! How `auto` decides on a chain for a block.
 //!
-//! A `Survey` of its bytes settles most blocks: compressed data, markup and records, and prose. For the rest,
-//! a `Trial` on a sample picks one chain. A second runs only where no sample can tell, as with long repeats.
+//! Its `Profile` settles most blocks: compressed data, markup and records, and prose. For the rest, a `Trial` on a
+//! sample picks one chain. A second runs only where no sample can tell, as with long repeats.
 
-use std::any::Any;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use filterchain_core::{
-    Chain, EncodeContext, Error, ErrorKind, Family, Outcome, Registry, Result, Selector, SharedDictionary,
-    Stage, Step,
-};
-use filterchain_dictionaries::Dictionary;
-use filterchain_filters::{Dedupe, Unwrap, Utf16, Xml};
+use filterchain_core::{Chain, Family, Probe, Registry, Result, Selector, SharedDictionary, Stage, Step};
+use filterchain_filters::{Dedupe, Utf16, Xml};
+use filterchain_profile::Profile;
+use filterchain_profile::syntax::Syntax;
 
-use super::recode;
-use super::survey::Survey;
 use super::trial::{Trial, is_at_most};
+use super::{behind, charset_step, dictionary_of, profile_of};
 
 /// From this fit up, running text is prose in the dictionary's language.
 const PROSE_FIT: f64 = 0.75;
@@ -23,6 +20,9 @@ const PROSE_FIT: f64 = 0.75;
 const USEFUL_FIT: f64 = 0.5;
 /// Up to this length, running every contender costs about as much as a trial would.
 const MAX_UNTRIED_LEN: usize = 16 << 10;
+/// Up to these lengths there may be too little structure for `xml` to learn from, so the word model runs too.
+const MAX_SCANT_DATA_LEN: usize = 4 << 10;
+const MAX_SCANT_MARKUP_LEN: usize = 1 << 10;
 
 /// How far a trained model falls back against the others each time that the data doubles, in thousandths.
 const MODEL_DRIFT: usize = 30;
@@ -43,9 +43,8 @@ const MOSTLY_REPEATS: usize = 25;
 /// Chains that stand in for one another, the first preferred. Those that this build leaves out are missing.
 type Choices = Vec<Chain>;
 
-type Shared<'a> = Option<&'a dyn SharedDictionary>;
-
 pub(super) struct Auto {
+    splitters: Vec<Arc<dyn Stage>>,
     store: Choices,
     quick: Choices,
     markup: Choices,
@@ -61,6 +60,12 @@ impl Auto {
     pub fn new(registry: &Registry) -> Self {
         let chains = |texts: &[&str]| texts.iter().filter_map(|text| registry.chain(text).ok()).collect();
         Self {
+            splitters: registry
+                .stages()
+                .iter()
+                .filter(|stage| stage.as_splitter().is_some())
+                .cloned()
+                .collect(),
             store: chains(&["store"]),
             quick: chains(&["zstd"]),
             markup: chains(&["xml"]),
@@ -73,84 +78,90 @@ impl Auto {
         }
     }
 
-    /// The chains for a block that is not UTF-16.
-    fn for_bytes(&self, block: &[u8], dictionary: Shared<'_>) -> Result<Vec<Chain>> {
-        let survey = Survey::of(block);
-        if survey.is_compressed() {
-            return self.for_compressed(block, &survey);
+    /// The chains for a block that needs no change of encoding.
+    fn for_bytes(&self, probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Vec<Chain>> {
+        if profile.is_compressed() {
+            return self.for_compressed(probe, profile);
         }
-        if !self.markup.is_empty() && Xml::suits(block) {
-            return self.for_markup(block);
+        if !self.markup.is_empty() && profile.len() <= Xml::MAX_INPUT && profile.is_structured() {
+            return self.for_markup(probe, profile);
         }
 
         // The repeats in DNA are broken up by mutations.
-        let dedupe = Step::new(Arc::new(Dedupe), if survey.is_dna() { "min=32" } else { "" })?;
-        let Some(unique) = without_repeats(&dedupe, block)? else {
-            return self.for_content(block, &survey, dictionary);
+        let dedupe = Step::new(Arc::new(Dedupe), if profile.is_dna() { "min=32" } else { "" })?;
+        let Some(unique) = without_repeats(&dedupe, probe)? else {
+            return self.for_content(probe, profile);
         };
-        let mut chains = if is_at_most(unique.len(), MOSTLY_REPEATS, block.len()) {
+        let unique_profile = profile_of(&unique);
+        let mut chains = if is_at_most(unique_profile.len(), MOSTLY_REPEATS, profile.len()) {
             self.sorting.clone()
         } else {
-            self.for_content(block, &survey, dictionary)?
+            self.for_content(probe, profile)?
         };
-        if survey.suits_lz() && !chains.iter().any(is_lz) {
+        if suits_lz(profile) && !chains.iter().any(is_lz) {
             chains.extend_from_slice(&self.lz);
         }
-        let mut for_unique = self.for_content(&unique, &Survey::of(&unique), dictionary)?;
+        let mut for_unique = self.for_content(&unique, &unique_profile)?;
         // LZ finds exact repeats for itself, so it need not run a second time.
-        if !survey.is_dna() && chains.iter().any(is_lz) {
+        if !profile.is_dna() && chains.iter().any(is_lz) {
             for_unique.retain(|chain| !is_lz(chain));
         }
         chains.extend(behind(&dedupe, &for_unique)?);
         Ok(chains)
     }
 
-    /// `xml` pays for each number again in a second copy of a page.
-    fn for_markup(&self, block: &[u8]) -> Result<Vec<Chain>> {
+    fn for_markup(&self, probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Vec<Chain>> {
         let mut chains = self.markup.clone();
+        let is_markup = matches!(profile.syntax(), Some(Syntax::Markup { .. }));
+        if profile.len() <= if is_markup { MAX_SCANT_MARKUP_LEN } else { MAX_SCANT_DATA_LEN } {
+            chains.extend_from_slice(self.words_for(probe));
+        }
+        // `xml` pays for each number again in a second copy of a page.
         let dedupe = whole_copies()?;
-        if without_repeats(&dedupe, block)?.is_some() {
+        if without_repeats(&dedupe, probe)?.is_some() {
             chains.extend(behind(&dedupe, &self.markup)?);
         }
         Ok(chains)
     }
 
     /// Most compressed data offers only headers, padding and whole copies.
-    fn for_compressed(&self, block: &[u8], survey: &Survey) -> Result<Vec<Chain>> {
+    fn for_compressed(&self, probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Vec<Chain>> {
         let mut chains =
-            [&self.store, &self.quick, when(survey.is_loosely_compressed(), &self.sorting)].concat();
+            [&self.store, &self.quick, when(profile.is_loosely_compressed(), &self.sorting)].concat();
         let dedupe = whole_copies()?;
-        if filter(&dedupe, block)?.is_some() {
+        if probe.after(&dedupe)?.is_some() {
             chains.extend(behind(&dedupe, &chains)?);
         }
         Ok(chains)
     }
 
+    /// The word model, if the block's dictionary has one.
+    fn words_for(&self, probe: &Probe<'_>) -> &[Chain] {
+        when(dictionary_of(probe.dictionary()).is_some_and(|it| it.model().is_ok()), &self.words)
+    }
+
     /// The chains for a block, leaving long repeats aside.
-    fn for_content(&self, block: &[u8], survey: &Survey, shared: Shared<'_>) -> Result<Vec<Chain>> {
-        let chosen = shared.and_then(|shared| shared.choose_for(block));
-        let shared = chosen.as_deref().or(shared);
-        let dictionary = shared.and_then(|shared| (shared as &dyn Any).downcast_ref::<Dictionary>());
-        let fit = dictionary.map_or(0.0, |it| if it.recognises(block) { PROSE_FIT } else { it.fit(block) });
-        let words = when(dictionary.is_some_and(|dictionary| dictionary.model().is_ok()), &self.words);
-        if fit >= PROSE_FIT && survey.is_running_text() && !words.is_empty() {
+    fn for_content(&self, probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Vec<Chain>> {
+        let fit = dictionary_of(probe.dictionary()).map_or(0.0, |dictionary| profile.fit(dictionary));
+        let words = self.words_for(probe);
+        if fit >= PROSE_FIT && profile.is_running_text() && !words.is_empty() {
             return Ok(words.to_vec());
         }
 
-        let is_short = block.len() <= MAX_UNTRIED_LEN;
+        let is_short = profile.len() <= MAX_UNTRIED_LEN;
         let contenders = Contenders {
             // A short text teaches the other chains so little that even the wrong language may do better.
             words: match words {
                 [] => when(fit >= USEFUL_FIT, &self.filtered_sorting),
-                _ => when(fit >= USEFUL_FIT || is_short && survey.is_text(), words),
+                _ => when(fit >= USEFUL_FIT || is_short && profile.is_text(), words),
             },
-            ppm: if survey.is_dna() { &self.dna_ppm } else { &self.ppm },
-            lz: when(survey.suits_lz(), &self.lz),
+            ppm: if profile.is_dna() { &self.dna_ppm } else { &self.ppm },
+            lz: when(suits_lz(profile), &self.lz),
         };
         if is_short {
             return Ok([&self.sorting, contenders.words, contenders.ppm, contenders.lz].concat());
         }
-        self.by_trial(&Trial::new(block, shared), &contenders)
+        self.by_trial(&Trial::new(probe), &contenders)
     }
 
     /// Block sorting is quick and seldom far from the best, so the others have it to beat.
@@ -189,30 +200,41 @@ impl Selector for Auto {
     }
 
     fn splitter(&self) -> Option<Arc<dyn Stage>> {
-        Some(Arc::new(Unwrap))
+        self.splitters.last().cloned()
     }
 
-    fn candidates(&self, block: &[u8], dictionary: Shared<'_>) -> Result<Vec<Chain>> {
-        if block.is_empty() {
+    fn splitters(&self) -> Vec<Arc<dyn Stage>> {
+        self.splitters.clone()
+    }
+
+    fn candidates(&self, block: &[u8], dictionary: Option<&dyn SharedDictionary>) -> Result<Vec<Chain>> {
+        self.select(&Probe::new(block, dictionary))
+    }
+
+    fn select(&self, probe: &Probe<'_>) -> Result<Vec<Chain>> {
+        let profile = profile_of(probe);
+        if profile.is_empty() {
             return Ok(self.store.clone());
         }
-        let utf16 = Step::new(Arc::new(Utf16), "")?;
-        let Some(text) = filter(&utf16, block)? else {
-            let Some(charset) = recode::step(block, dictionary)? else {
-                return self.for_bytes(block, dictionary);
-            };
-            return behind(
-                &charset,
-                &self.for_bytes(&filter(&charset, block)?.unwrap_or_default(), dictionary)?,
-            );
+        let (recode, is_sure) = match profile.utf16() {
+            Some((_, is_sure)) => (Some(Step::new(Arc::new(Utf16), "")?), is_sure),
+            None => (charset_step(probe, &profile)?, true),
         };
-        let mut chains = behind(&utf16, &self.for_bytes(&text, dictionary)?)?;
-        // Sixteen-bit samples can pass for text, so the bytes as they are get a chance too.
-        if !Survey::of(&text).is_text() {
-            chains.extend(self.for_bytes(block, dictionary)?);
+        let text = recode.as_ref().map(|step| probe.after(step)).transpose()?.flatten();
+        let Some((recode, text)) = recode.zip(text) else { return self.for_bytes(probe, &profile) };
+        let text_profile = profile_of(&text);
+        let mut chains = behind(&recode, &self.for_bytes(&text, &text_profile)?)?;
+        // Sixteen-bit numbers can pass for text, so the bytes as they are get a chance too.
+        if !is_sure || !text_profile.is_text() {
+            chains.extend(self.for_bytes(probe, &profile)?);
         }
         Ok(chains)
     }
+}
+
+/// On text that is not DNA, the models always beat LZ.
+fn suits_lz(profile: &Profile<'_>) -> bool {
+    profile.is_dna() || !profile.is_text()
 }
 
 fn is_lz(chain: &Chain) -> bool {
@@ -224,25 +246,17 @@ fn whole_copies() -> Result<Step> {
     Step::new(Arc::new(Dedupe), "min=1K")
 }
 
-/// What `dedupe` leaves of `block`, if it takes out enough to matter.
-fn without_repeats(dedupe: &Step, block: &[u8]) -> Result<Option<Vec<u8>>> {
-    Ok(filter(dedupe, block)?.filter(|unique| is_at_most(unique.len(), REPETITIVE, block.len())))
+/// What `dedupe` leaves of a block, if it takes out enough to matter.
+fn without_repeats<'a>(dedupe: &Step, probe: &Probe<'a>) -> Result<Option<Rc<Probe<'a>>>> {
+    let unique = probe.after(dedupe)?;
+    let matters =
+        unique.as_ref().is_some_and(|it| is_at_most(it.bytes().len(), REPETITIVE, probe.bytes().len()));
+    if !matters {
+        probe.forget(dedupe);
+    }
+    Ok(unique.filter(|_| matters))
 }
 
 fn when(condition: bool, choices: &[Chain]) -> &[Chain] {
     if condition { choices } else { &[] }
-}
-
-/// What `step` makes of `block`, unless it declines. A chain would hide an output that is longer.
-fn filter(step: &Step, block: &[u8]) -> Result<Option<Vec<u8>>> {
-    let mut output = Vec::new();
-    match step.stage.encode(block, &mut output, &EncodeContext::new(&step.options)) {
-        Ok(outcome) => Ok((outcome == Outcome::Done).then_some(output)),
-        Err(error) => Err(Error::new(ErrorKind::Other, format!("{}: {error}", step.stage.spec().name))),
-    }
-}
-
-/// Each of `chains`, with `step` put first.
-fn behind(step: &Step, chains: &[Chain]) -> Result<Vec<Chain>> {
-    chains.iter().map(|chain| Chain::new([std::slice::from_ref(step), chain.steps()].concat())).collect()
 }

@@ -1,6 +1,6 @@
 //! Foresees from a sample of a block what a chain would make of all of it.
 
-use filterchain_core::{Chain, Result, SharedDictionary};
+use filterchain_core::{Chain, Probe, Result, SharedDictionary};
 
 /// The sample is this many slices, so that it meets each part of a mixed block.
 const SLICES: usize = 4;
@@ -24,14 +24,15 @@ pub(super) struct Forecast<'c> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(block: &[u8], dictionary: Option<&'a dyn SharedDictionary>) -> Self {
+    pub fn new(probe: &'a Probe<'_>) -> Self {
+        let block = probe.bytes();
         let sample_len = (block.len() / SAMPLE_SHARE).clamp(MIN_SAMPLE_LEN, MAX_SAMPLE_LEN);
         let slices = block.chunks(block.len().div_ceil(SLICES).max(1)).map(|part| {
             let len = part.len().min(sample_len / SLICES);
             &part[(part.len() - len) / 2..][..len]
         });
         let doublings = (block.len() / sample_len).max(1).ilog2() as usize;
-        Self { sample: slices.collect::<Vec<_>>().concat(), doublings, dictionary }
+        Self { sample: slices.collect::<Vec<_>>().concat(), doublings, dictionary: probe.dictionary() }
     }
 
     pub fn sample_len(&self) -> usize {

@@ -6,9 +6,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::block::{BlockDecoder, EncodedBlock, ReadOptions};
+use super::block::{BlockDecoder, BlockEncoder, ReadOptions};
 use super::frame::{Frame, Header, Kind};
-use crate::{Chain, DictionaryRef, Error, Remedy, Result, SharedDictionary};
+use crate::tree::Encoder;
+use crate::{Chain, DictionaryRef, Error, MAX_BLOCK_SIZE, Remedy, Result, SharedDictionary};
 
 const PIECE_LEN: usize = 4096;
 
@@ -26,7 +27,9 @@ pub(super) struct Pieces {
 
 impl Pieces {
     pub(super) fn new(dictionary: &dyn SharedDictionary, chain: &Chain) -> Result<Self> {
-        let block = EncodedBlock::new(dictionary.bytes().to_vec(), &chain.clone().into(), None, None, true)?;
+        let tree = Encoder::new(MAX_BLOCK_SIZE, true);
+        let encoder = BlockEncoder { tree, plan: chain.clone().into(), dictionary: None, verify: true };
+        let block = encoder.encode(dictionary.bytes().to_vec(), Vec::new())?;
         let mut padded = block.header.to_bytes(&block.payload);
         padded.extend(block.payload);
         let len = padded.len() as u64;
@@ -74,11 +77,7 @@ impl Embedded {
 
     pub(super) fn add(&mut self, header: &Header, piece: Vec<u8>) -> Result<()> {
         let fits = header.place.offset == self.len && header.place.number < piece_count(self.len);
-        if !self.serves(header)
-            || !fits
-            || piece.len() != PIECE_LEN
-            || self.len > crate::MAX_BLOCK_SIZE as u64
-        {
+        if !self.serves(header) || !fits || piece.len() != PIECE_LEN || self.len > MAX_BLOCK_SIZE as u64 {
             return Err(damaged());
         }
         self.pieces.insert(header.place.number, piece);

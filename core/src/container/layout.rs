@@ -5,10 +5,9 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::block::extend_crc;
-use super::frame::{Content, Frame, Kind, StageUse};
+use super::frame::{Content, Frame, Kind};
 use super::scan::{Found, are_zeros, scan};
-use super::split::Unwrapped;
-use crate::{DictionaryRef, Error, Result};
+use crate::{DictionaryRef, Error, Result, StageUse, Unwrapped};
 
 /// One block of an archive.
 #[derive(Clone, Debug)]
@@ -37,27 +36,26 @@ impl BlockInfo {
         self.found.at..self.found.end()
     }
 
-    /// Its chain.
+    /// Its chain. After a splitter that stands first come the stages that its parts went through.
     #[must_use]
     pub fn stages(&self) -> &[StageUse] {
         &self.found.frame.header.stages
     }
 
-    /// The dictionary that it needs, if any.
+    /// The dictionary that it needs, if any. Its [parts](Self::unwrapped) may need others too.
     #[must_use]
     pub fn dictionary(&self) -> Option<&DictionaryRef> {
         self.found.frame.header.dictionary.as_ref()
     }
 
-    /// What `unwrap` opened in it, if anything. That is read from `input`, the file of the [`Layout`], and
+    /// The parts that a splitter made of it, if any. That is read from `input`, the file of the [`Layout`], and
     /// nothing is decoded.
     pub fn unwrapped(&self, input: &mut (impl Read + Seek)) -> Result<Option<Unwrapped>> {
-        if !self.found.frame.header.is_split() {
-            return Ok(None);
-        }
-        let stages: Vec<_> = self.stages().iter().filter(|stage| stage.applied).collect();
-        let unwrapped = Unwrapped::read(&self.found.read_payload(input)?, &stages[1..]);
-        unwrapped.map(Some).map_err(|error| Error::from_stage(&stages[0].name, error))
+        let header = &self.found.frame.header;
+        let Some(splitter) = header.splitter() else { return Ok(None) };
+        let payload = self.found.read_payload(input)?;
+        let unwrapped = Unwrapped::read(&payload, header.chain().1, header.dictionary.as_ref());
+        unwrapped.map(Some).map_err(|error| Error::from_stage(&splitter.name, error))
     }
 }
 

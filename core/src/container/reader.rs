@@ -6,8 +6,9 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use super::block::{BlockDecoder, ReadOptions, extend_crc};
 use super::embedded::Embedded;
 use super::foreign::{SIGNATURE_LEN, not_an_archive};
-use super::frame::{Content, Frame, Header, Kind, Place, cut_short};
+use super::frame::{Content, Frame, Header, Kind, Place};
 use super::scan::are_zeros;
+use crate::entry::cut_short;
 use crate::schedule::Pool;
 use crate::{Error, ErrorKind, Result};
 

@@ -3,7 +3,8 @@
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use super::foreign::{SIGNATURE_LEN, identify, not_an_archive};
-use super::frame::{Content, Frame, Kind, MAGIC, cut_short};
+use super::frame::{Content, Frame, Kind, MAGIC};
+use crate::entry::cut_short;
 use crate::{Error, ErrorKind, Result};
 
 /// A frame, and where in the file it starts.

@@ -4,15 +4,16 @@ use std::fmt;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
-use super::block::{EncodedBlock, extend_crc};
+use super::ahead::{Ahead, Peek};
+use super::block::{BlockEncoder, EncodedBlock, extend_crc};
 use super::embedded::Pieces;
-use super::frame::{Content, Header, Kind, Place, StageUse};
-use super::numbers::SPLITTER;
+use super::frame::{Content, Header, Kind, Place};
 use crate::memory::read_up_to;
 use crate::schedule::Pool;
+use crate::tree::{Cutters, Cutting, Encoder};
 use crate::{
-    Chain, Cut, Cutter, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error,
-    MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Plan, Result, SharedDictionary, Tally,
+    Chain, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, DictionaryId, DictionaryRef, Error, MAX_BLOCK_SIZE,
+    MIN_BLOCK_SIZE, Plan, Result, SharedDictionary, StageUse, Tally,
 };
 
 /// How to write an archive.
@@ -25,6 +26,8 @@ pub struct WriteOptions {
     pub block_size: usize,
     /// How many blocks encode at once. It does not change the output.
     pub threads: usize,
+    /// Fewer blocks encode at once to stay near this many bytes, down to one. It does not change the output.
+    pub memory_limit: u64,
     /// The dictionary for stages that use one.
     pub dictionary: Option<Arc<dyn SharedDictionary>>,
     /// If set, the archive holds the dictionary, compressed with this chain, which must not use it.
@@ -46,16 +49,13 @@ impl WriteOptions {
             plan,
             block_size,
             threads: 1,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
             dictionary: None,
             embed_with: None,
             verify: false,
             content,
             tally: Tally::default(),
         }
-    }
-
-    fn cutter(&self) -> Option<Box<dyn Cutter>> {
-        Some(self.plan.splitting()?.splitter.as_splitter()?.cutter(self.block_size))
     }
 }
 
@@ -95,7 +95,7 @@ pub struct Writer<W: Write> {
     output: W,
     options: WriteOptions,
     buffer: Vec<u8>,
-    cutter: Option<Box<dyn Cutter>>,
+    cutters: Cutters,
     pool: Pool<EncodedBlock>,
     solo: bool,
     tag: u32,
@@ -116,8 +116,8 @@ impl<W: Write> Writer<W> {
         }
         Ok(Self {
             output,
-            pool: Pool::new(options.threads, DEFAULT_MEMORY_LIMIT),
-            cutter: options.cutter(),
+            pool: Pool::new(options.threads, options.memory_limit),
+            cutters: Cutters::new(&options.plan, options.block_size),
             solo: options.embed_with.is_none(),
             options,
             buffer: Vec::new(),
@@ -129,15 +129,25 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes all of `input`, with one copy fewer than [`io::copy`].
-    pub fn copy_from(&mut self, mut input: impl Read) -> Result<()> {
+    pub fn copy_from(&mut self, input: impl Read) -> Result<()> {
+        self.copy_peeking(input, None)
+    }
+
+    /// Like [`copy_from`](Self::copy_from). With `peek`, a splitter can read a directory that lies blocks ahead.
+    #[doc(hidden)]
+    pub fn copy_peeking(&mut self, mut input: impl Read, peek: Option<Peek<'_>>) -> Result<()> {
         self.guarded(|writer| {
+            let mut read_len = 0;
             loop {
+                let held = writer.buffer.len();
                 // One byte past a full block shows whether it is the last.
                 read_up_to(&mut input, &mut writer.buffer, writer.options.block_size + 1)?;
+                read_len += (writer.buffer.len() - held) as u64;
                 if writer.buffer.len() <= writer.options.block_size {
                     return Ok(());
                 }
-                writer.cut_block(cut_point(&writer.buffer, writer.options.block_size), false)?;
+                let len = cut_point(&writer.buffer, writer.options.block_size);
+                writer.cut_block(len, peek.map(|peek| (peek, read_len)), false)?;
             }
         })
     }
@@ -147,7 +157,7 @@ impl<W: Write> Writer<W> {
     pub fn start_block(&mut self, plan: &Plan) -> Result<()> {
         self.guarded(Self::end_block)?;
         self.options.plan = plan.clone();
-        self.cutter = self.options.cutter();
+        self.cutters = Cutters::new(plan, self.options.block_size);
         Ok(())
     }
 
@@ -160,7 +170,7 @@ impl<W: Write> Writer<W> {
         self.guarded(|writer| {
             writer.solo = false;
             writer.end_block()?;
-            writer.submit(Cut::whole(block.len()), block, plan.clone(), false)
+            writer.submit(Cutting::whole(block.len()), block, plan.clone(), false)
         })
     }
 
@@ -168,7 +178,7 @@ impl<W: Write> Writer<W> {
     pub fn finish(mut self) -> Result<(W, WriteSummary)> {
         self.guarded(|writer| {
             while !writer.buffer.is_empty() || (writer.summary.blocks == 0 && writer.pool.is_idle()) {
-                writer.cut_block(writer.buffer.len(), true)?;
+                writer.cut_block(writer.buffer.len(), None, true)?;
             }
             writer.drain()?;
             if !writer.solo {
@@ -190,19 +200,15 @@ impl<W: Write> Writer<W> {
 
     fn end_block(&mut self) -> Result<()> {
         while !self.buffer.is_empty() {
-            self.cut_block(self.buffer.len(), false)?;
+            self.cut_block(self.buffer.len(), None, false)?;
         }
         Ok(())
     }
 
-    /// Makes a block of the first `len` bytes of the buffer, or of as many as the cutter takes.
-    fn cut_block(&mut self, len: usize, is_input_over: bool) -> Result<()> {
-        let cut = match &mut self.cutter {
-            Some(cutter) => {
-                cutter.cut(&self.buffer[..len]).map_err(|error| Error::from_stage(SPLITTER.0, error))?
-            }
-            None => Cut::whole(len),
-        };
+    /// Makes a block of the first `len` bytes of the buffer, or of as many as the cutters take.
+    fn cut_block(&mut self, len: usize, source: Option<(Peek<'_>, u64)>, is_input_over: bool) -> Result<()> {
+        let ahead = Ahead { buffer: &self.buffer, source, is_last: len == self.buffer.len() };
+        let cut = self.cutters.cut(&self.buffer[..len], &ahead)?;
         let mut rest = Vec::new();
         if cut.len < self.buffer.len() {
             rest.try_reserve_exact(self.buffer.len()).map_err(io::Error::from)?;
@@ -214,9 +220,14 @@ impl<W: Write> Writer<W> {
         self.submit(cut, block, self.options.plan.clone(), last)
     }
 
-    fn submit(&mut self, cut: Cut, block: Vec<u8>, plan: Plan, last: bool) -> Result<()> {
-        let (dictionary, verify) = (self.options.dictionary.clone(), self.options.verify);
-        let encode = move || EncodedBlock::new(block, &plan, cut.split, dictionary, verify);
+    fn submit(&mut self, cut: Cutting, block: Vec<u8>, plan: Plan, last: bool) -> Result<()> {
+        let encoder = BlockEncoder {
+            tree: Encoder::new(self.options.block_size, self.options.embed_with.is_some()),
+            plan,
+            dictionary: self.options.dictionary.clone(),
+            verify: self.options.verify,
+        };
+        let encode = move || encoder.encode(block, cut.claims);
         let embeddable = self.options.dictionary.as_ref().filter(|_| self.options.embed_with.is_some());
         if let Some(by_default) = embeddable.and_then(|dictionary| dictionary.choose_for(&[])) {
             // An archive embeds one dictionary, so the first block chooses for all.

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::library;
 use super::stage::PluginStage;
-use crate::container::numbers;
+use crate::entry::numbers;
 use crate::{Error, ErrorKind, Result, Stage, StageSource, StageSpec, display_path};
 
 /// A stage's name, and the wire version if one was asked for.
@@ -40,7 +40,7 @@ pub fn open(path: impl AsRef<Path>) -> Result<Arc<dyn Stage>> {
 fn open_version(path: &Path, version: Option<u32>, verify: bool) -> Result<PluginStage, String> {
     let plugin = library::load(path, version.unwrap_or(0))?;
     let name = plugin.spec.name;
-    if numbers::is_built_in(name) {
+    if numbers::is_reserved(name) {
         return Err(format!("holds a stage named `{name}`, which is a built-in's name"));
     }
     if path.file_name() != Some(file_name(name).as_ref()) {

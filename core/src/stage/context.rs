@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use super::{Family, Options, StageError};
-use crate::choice::Choice;
+use crate::dictionary_choice::DictionaryChoice;
 use crate::{DEFAULT_MEMORY_LIMIT, Raster, SharedDictionary};
 
 /// What an encoder is told besides its input.
@@ -21,7 +21,7 @@ pub struct EncodeContext<'a> {
     /// How the input is laid out, if a splitter has handed it over as pixels.
     pub raster: Option<Raster>,
     /// In place of the dictionary, for a stage that finds its own text.
-    pub(crate) choice: Option<&'a Choice<'a>>,
+    pub(crate) choice: Option<&'a DictionaryChoice<'a>>,
 }
 
 impl<'a> EncodeContext<'a> {

@@ -3,7 +3,7 @@
 mod context;
 mod error;
 mod options;
-pub(crate) mod part_table;
+mod part;
 mod spec;
 mod split;
 
@@ -12,8 +12,9 @@ use std::io::{Read, Write};
 pub use context::{DecodeContext, EncodeContext};
 pub use error::StageError;
 pub use options::{ChoiceOption, IntOption, OptionKind, OptionSpec, Options, TextOption};
+pub use part::{Part, PartKind, Split, StreamCounts, parts_limit};
 pub use spec::{Family, StageSpec};
-pub use split::{Cut, Cutter, PartKind, Split, SplitJob, Splitter, StreamCounts, parts_limit};
+pub use split::{Cut, Cutter, Lookahead, NothingAhead, SplitJob, Splitter};
 
 /// A reversible mapping from one byte string to another.
 ///

@@ -38,6 +38,9 @@ pub struct StageSpec {
     pub uses_dictionary: bool,
     /// Whether it reads the dictionary only for text that it takes out of its input.
     pub finds_own_text: bool,
+    /// Whether its output depends on the stage that follows.
+    pub shapes_for_next: bool,
+    pub(crate) yields_its_name: bool,
 }
 
 impl StageSpec {
@@ -53,6 +56,8 @@ impl StageSpec {
             may_decline: false,
             uses_dictionary: false,
             finds_own_text: false,
+            shapes_for_next: false,
+            yields_its_name: false,
         }
     }
 
@@ -84,6 +89,23 @@ impl StageSpec {
     pub const fn finding_own_text(mut self) -> Self {
         self.finds_own_text = true;
         self.with_dictionary()
+    }
+
+    /// Marks the stage as one that shapes its output for [the next](super::EncodeContext::next). Any other runs only
+    /// once for candidate chains that part ways after it, and is then told of no next stage.
+    #[must_use]
+    pub const fn shaping_for_next(mut self) -> Self {
+        self.shapes_for_next = true;
+        self
+    }
+
+    /// Marks a built-in stage that came after the first 26. A user's stage or preset may have had its name first, and
+    /// then hides it in chains. Archives tell the two apart.
+    #[must_use]
+    #[doc(hidden)]
+    pub const fn yielding_its_name(mut self) -> Self {
+        self.yields_its_name = true;
+        self
     }
 
     /// Whether `name` is 1 to 32 of `a-z`, `0-9`, `_` and `-`, starting with a letter. Such a name cannot

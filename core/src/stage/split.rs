@@ -5,80 +5,9 @@
 
 use std::fmt;
 
-use super::{DecodeContext, StageError};
-use crate::MAX_BLOCK_SIZE;
+use super::{DecodeContext, Split, StageError};
 
-/// The most that the parts of a block of `len` bytes may hold together.
-#[must_use]
-pub fn parts_limit(len: usize) -> usize {
-    len.saturating_mul(256).saturating_add(1 << 20).min(MAX_BLOCK_SIZE)
-}
-
-/// What a part of an unwrapped block holds. Displays as its name in lower case.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum PartKind {
-    /// Headers and directories.
-    Wrapping,
-    /// Running text.
-    Text,
-    /// XML and HTML.
-    Markup,
-    /// Other text, such as JSON, scripts and the operators of a PDF's pages.
-    Data,
-    /// Text in UTF-16.
-    Utf16,
-    /// Fonts, pixels and the like.
-    Binary,
-    /// What is compressed still, such as a JPEG.
-    Packed,
-}
-
-impl PartKind {
-    /// Every kind, by its number in the format.
-    #[doc(hidden)]
-    pub const ALL: [Self; 7] =
-        [Self::Wrapping, Self::Text, Self::Markup, Self::Data, Self::Utf16, Self::Binary, Self::Packed];
-}
-
-impl fmt::Display for PartKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
-    }
-}
-
-/// How many of the opened deflate streams of each sort start in a block.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct StreamCounts {
-    /// Members of zip files, which EPUB and office files are too.
-    pub zip: u64,
-    /// Members of gzip files.
-    pub gzip: u64,
-    /// zlib streams, as in PDF.
-    pub zlib: u64,
-}
-
-/// A block, taken apart.
-#[derive(Debug, Default)]
-pub struct Split {
-    /// What was opened. It is only for reports.
-    pub streams: StreamCounts,
-    /// How to put the parts together. It is stored as it is.
-    pub recipe: Vec<u8>,
-    /// The bytes of each [`PartKind`].
-    pub parts: [Vec<u8>; PartKind::ALL.len()],
-}
-
-impl Split {
-    /// The bytes of all parts.
-    #[must_use]
-    pub fn parts_len(&self) -> usize {
-        self.parts.iter().map(Vec::len).sum()
-    }
-}
-
-/// What a stage does in place of encoding and decoding, when it stands first in an archive's chain.
+/// What a stage does in place of encoding and decoding, when it may have its parts compressed.
 pub trait Splitter {
     /// Starts on an input whose blocks have at most `block_size` bytes.
     fn cutter(&self, block_size: usize) -> Box<dyn Cutter>;
@@ -94,11 +23,46 @@ pub trait Splitter {
 
 /// Sees all of an input in order, on one thread, and so should be quick.
 pub trait Cutter: Send + Sync {
-    /// Takes the next block from the start of `bytes`.
-    fn cut(&mut self, bytes: &[u8]) -> Result<Cut, StageError>;
+    /// Takes the next block from the start of `bytes`. The writer may ask again with fewer bytes, and goes on with
+    /// [`Cut::next`].
+    fn cut(&self, bytes: &[u8], ahead: &dyn Lookahead) -> Result<Cut, StageError>;
+
+    /// Whether it is in the middle of something that began in an earlier block.
+    fn is_midway(&self) -> bool;
+
+    /// Whether `bytes` start in something of its own, so that it should have the block before the others.
+    fn goes_first(&self, _bytes: &[u8]) -> bool {
+        self.is_midway()
+    }
 }
 
-/// Takes apart the block that it is given, or declines.
+/// The input beyond the bytes that a [`Cutter`] is given.
+pub trait Lookahead {
+    /// Up to `len` bytes from `offset`, counted from the start of the block. Only a file can be read far past the
+    /// block's end; a pipe gives fewer bytes, or none.
+    fn read(&self, offset: u64, len: usize) -> Vec<u8>;
+
+    /// Whether the input ends with the bytes given.
+    fn is_last(&self) -> bool;
+}
+
+/// The [`Lookahead`] of an input that is all in these bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct NothingAhead<'a>(pub &'a [u8]);
+
+impl Lookahead for NothingAhead<'_> {
+    fn read(&self, offset: u64, len: usize) -> Vec<u8> {
+        let rest = usize::try_from(offset).ok().and_then(|at| self.0.get(at..)).unwrap_or_default();
+        rest[..len.min(rest.len())].to_vec()
+    }
+
+    fn is_last(&self) -> bool {
+        true
+    }
+}
+
+/// Takes apart the block that it is given, or declines. The block may be longer than the cut, and the rest is then
+/// plain bytes.
 pub type SplitJob = Box<dyn FnOnce(&[u8]) -> Result<Option<Split>, StageError> + Send>;
 
 /// One block, as a [`Cutter`] sees it.
@@ -109,12 +73,8 @@ pub struct Cut {
     pub weight: usize,
     /// The rest of the work, unless there is nothing to take apart.
     pub split: Option<SplitJob>,
-}
-
-impl Cut {
-    pub(crate) fn whole(len: usize) -> Self {
-        Self { len, weight: len, split: None }
-    }
+    /// The cutter for the block that follows.
+    pub next: Box<dyn Cutter>,
 }
 
 impl fmt::Debug for Cut {

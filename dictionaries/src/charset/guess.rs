@@ -1,7 +1,7 @@
 //! Guesses the encoding of a text from the words in it that are not ASCII.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use filterchain_core::sniff::Nature;
+use filterchain_core::clues::Texture;
 
 use super::Charset;
 use super::western::{self, Latin9Votes};
@@ -20,7 +20,7 @@ impl Charset {
     pub fn guess(block: &[u8]) -> Option<Self> {
         let mut evidence = Evidence::default();
         evidence.add(block);
-        (evidence.is_eight_bit() && Nature::of(block) == Nature::Text).then(|| evidence.charset())?
+        (evidence.is_eight_bit() && Texture::of(block) == Texture::Text).then(|| evidence.charset())?
     }
 }
 

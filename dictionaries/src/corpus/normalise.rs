@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use filterchain_core::sniff::{ByteOrder, Nature};
+use filterchain_core::clues::{ByteOrder, Texture};
 
 use super::DocumentKind;
 use crate::charset::{Charset, Evidence};
@@ -80,7 +80,7 @@ fn transcode(raw: &mut Vec<u8>, order: ByteOrder, text: &mut Vec<u8>) {
 fn is_binary(head: &[u8]) -> bool {
     head.starts_with(&crate::file::MAGIC)
         || head.starts_with(b"%PDF-")
-        || Nature::of_parts([head]) != Nature::Text
+        || Texture::of_parts([head]) != Texture::Text
 }
 
 /// Appends `fresh` to `text` with every line end as LF, and with no byte-order mark at the start of a line,

@@ -8,6 +8,7 @@ use filterchain_core::{
     ChoiceOption, DecodeContext, EncodeContext, Family, Outcome, Stage, StageError, StageSpec, memory,
 };
 use filterchain_dictionaries::charset::Charset as Encoding;
+use filterchain_profile::Profile;
 
 const CHOICES: usize = Encoding::ALL.len() + 1;
 
@@ -48,7 +49,7 @@ impl Stage for Charset {
         output: &mut Vec<u8>,
         context: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
-        let Some(encoding) = FROM.get(context.options).or_else(|| Encoding::guess(input)) else {
+        let Some(encoding) = FROM.get(context.options).or_else(|| Profile::of(input).charset()) else {
             return Ok(Outcome::Declined);
         };
         let outside_ascii = input.iter().filter(|byte| !byte.is_ascii()).count();

@@ -62,7 +62,8 @@ const SPEC: StageSpec =
     StageSpec::new("textfilter", 1, Family::Filter, "replaces words with dictionary codewords")
         .with_options(&[LAYOUT.spec(), SPACES.spec(), LINES.spec(), FIT.spec()])
         .declining()
-        .finding_own_text();
+        .finding_own_text()
+        .shaping_for_next();
 
 /// The `textfilter` stage: replaces words with short codewords from a dictionary, and takes out the spaces
 /// and line ends that can be worked out again.

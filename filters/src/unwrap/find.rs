@@ -49,6 +49,12 @@ pub fn find(bytes: &[u8], mut from: usize) -> Option<(Start, usize)> {
     None
 }
 
+/// Whether `bytes` start with the header of a gzip file, or of a deflated member of a zip.
+pub fn starts_with_member(bytes: &[u8]) -> bool {
+    !bytes.is_empty()
+        && start_at(bytes, 0).is_some_and(|start| matches!(start.wrapper, Wrapper::Zip | Wrapper::Gzip))
+}
+
 #[inline(always)]
 fn may_start(first: u8, second: u8) -> bool {
     // This leaves the same remainder by 31 as the header does, and fits a byte.

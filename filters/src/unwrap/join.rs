@@ -1,7 +1,7 @@
 //! From parts and a recipe back to the block.
 
 use filterchain_core::wire::take_bytes;
-use filterchain_core::{PartKind, Split, StageError, memory, parts_limit};
+use filterchain_core::{Split, StageError, memory, parts_limit};
 
 use super::open::MAX_DEPTH;
 use super::predict::{Analysis, Matcher, Replay, Settings, Tables};
@@ -30,7 +30,7 @@ pub fn join(
         coder: Decoder::new(&split.recipe),
         pieces: Box::default(),
         streams: StreamModel::new(),
-        parts: split.parts.each_ref().map(Vec::as_slice),
+        parts: split.parts.iter().map(|part| part.bytes.as_slice()).collect(),
         guessing,
         room: parts_limit(limit),
     };
@@ -45,7 +45,7 @@ struct Reader<'a> {
     coder: Decoder<'a>,
     pieces: Box<PieceModel>,
     streams: StreamModel,
-    parts: [&'a [u8]; PartKind::ALL.len()],
+    parts: Vec<&'a [u8]>,
     guessing: Guessing<'a>,
     /// What the streams may still inflate to, with all that their sequences skip.
     room: usize,
@@ -63,11 +63,11 @@ impl Reader<'_> {
             match piece {
                 _ if self.coder.is_past_end() => return Err(StageError::corrupt("the recipe ends early")),
                 Piece::End => break,
-                Piece::Bytes { len, kind } => self.take(kind, len, &mut bytes)?,
+                Piece::Bytes { len, part } => self.take(part, len, &mut bytes)?,
                 Piece::Stream { .. } if depth == MAX_DEPTH => {
                     return Err(StageError::corrupt("streams are nested too deeply"));
                 }
-                Piece::Stream { history, kind } => self.stream(history, kind, (&mut bytes, most), depth)?,
+                Piece::Stream { history, part } => self.stream(history, part, (&mut bytes, most), depth)?,
             }
             if bytes.len() > most {
                 return Err(StageError::PastLimit { limit });
@@ -91,12 +91,14 @@ impl Reader<'_> {
     fn stream(
         &mut self,
         history: usize,
-        kind: PartKind,
+        part: usize,
         (output, limit): (&mut Vec<u8>, usize),
         depth: usize,
     ) -> Result<(), StageError> {
         let mut window = Vec::new();
-        self.take(kind, history, &mut window)?;
+        if history > 0 {
+            self.take(part, history, &mut window)?;
+        }
         self.spend(history)?;
         let mut content = self.sequence(self.room, depth + 1)?;
         memory::reserve(&mut content, history)?;
@@ -130,8 +132,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn take(&mut self, kind: PartKind, len: usize, output: &mut Vec<u8>) -> Result<(), StageError> {
-        let bytes = take_bytes(&mut self.parts[kind as usize], len as u64)?;
+    fn take(&mut self, part: usize, len: usize, output: &mut Vec<u8>) -> Result<(), StageError> {
+        let bytes = take_bytes(self.parts.get_mut(part).ok_or_else(misfit)?, len as u64)?;
         memory::reserve(output, len).map(|()| output.extend(bytes))
     }
 

@@ -3,8 +3,10 @@
 //!
 //! [`find`] spots where a stream may start, and [`open`] inflates it with [`deflate`], block after block.
 //! [`split`] has [`predict`] guess each stream's tokens from its content, writes what the guesses get wrong
-//! into the [`recipe`], and has [`sort`] deal all other bytes into parts. [`join`] reverses that.
+//! into the [`recipe`], and has [`sort`] tell the files among all other bytes apart, for [`deal`] to make parts of.
+//! [`join`] reverses that.
 
+mod deal;
 mod deflate;
 mod directory;
 #[cfg(test)]
@@ -21,7 +23,8 @@ mod split;
 mod tests;
 
 use filterchain_core::{
-    Cut, Cutter, DecodeContext, EncodeContext, Family, Outcome, Split, Splitter, Stage, StageError, StageSpec,
+    Cut, Cutter, DecodeContext, EncodeContext, Family, Lookahead, Outcome, Split, Splitter, Stage,
+    StageError, StageSpec,
 };
 
 use self::join::Guessing;
@@ -42,7 +45,8 @@ const MAX_ROOM: usize = 256 << 20;
 /// A block is left alone if its streams are less than one part in this many of it.
 const LEAST_SHARE: usize = 256;
 
-/// Reaches what lies behind deflate, in zip, gzip, EPUB, office files and PDF. It declines a block with none.
+/// Reaches what lies behind deflate, in zip, gzip, EPUB, office files and PDF. It also tells the members of a tar
+/// or a stored zip apart, and declines any other block.
 ///
 /// First in an archive's chain, it hands the later stages each kind of content apart, and follows a stream
 /// from block to block.
@@ -60,11 +64,7 @@ impl Stage for Unwrap {
         output: &mut Vec<u8>,
         _: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
-        let cut = StreamCutter { room: MAX_ROOM, carry: Carry::default() }.cut(input)?;
-        match cut.split.map(|split| split(input)).transpose()?.flatten() {
-            Some(split) => split.write_plain(output).map(|()| Outcome::Done),
-            None => Ok(Outcome::Declined),
-        }
+        Split::encode_plain(self, input, output)
     }
 
     fn decode(
@@ -83,7 +83,7 @@ impl Stage for Unwrap {
 
 impl Splitter for Unwrap {
     fn cutter(&self, block_size: usize) -> Box<dyn Cutter> {
-        Box::new(StreamCutter { room: (2 * block_size).clamp(MIN_ROOM, MAX_ROOM), carry: Carry::default() })
+        Box::new(StreamCutter::new(block_size.saturating_mul(2).clamp(MIN_ROOM, MAX_ROOM)))
     }
 
     fn join(
@@ -99,16 +99,35 @@ impl Splitter for Unwrap {
 struct StreamCutter {
     room: usize,
     carry: Carry,
+    /// Whether an earlier block started as a zip.
+    is_in_zip: bool,
+}
+
+impl StreamCutter {
+    fn new(room: usize) -> Self {
+        Self { room, carry: Carry::default(), is_in_zip: false }
+    }
 }
 
 impl Cutter for StreamCutter {
-    fn cut(&mut self, bytes: &[u8]) -> Result<Cut, StageError> {
+    fn cut(&self, bytes: &[u8], _: &dyn Lookahead) -> Result<Cut, StageError> {
         let room = self.room.max(bytes.len() + MIN_ROOM.min(bytes.len()));
-        let Scanned { sequence, len, carry, .. } = open::scan(bytes, std::mem::take(&mut self.carry), room)?;
-        self.carry = carry;
-        let (weight, is_worth_it) =
-            (len + sequence.inflated_len(), sequence.packed_len() > len / LEAST_SHARE);
+        let Scanned { sequence, len, carry, .. } = open::scan(bytes, self.carry.clone(), room)?;
+        let is_in_zip = self.is_in_zip || bytes.starts_with(directory::HEADER_SIGNATURE);
+        let weight = len + sequence.inflated_len();
+        let is_worth_it =
+            sequence.packed_len() > len / LEAST_SHARE || sort::has_members(&bytes[..len], is_in_zip);
         let split = move |block: &[u8]| split::split(block, sequence);
-        Ok(Cut { len, weight, split: is_worth_it.then(|| Box::new(split) as _) })
+        let next = Box::new(Self { room: self.room, carry, is_in_zip });
+        Ok(Cut { len, weight, split: is_worth_it.then(|| Box::new(split) as _), next })
+    }
+
+    fn is_midway(&self) -> bool {
+        self.carry.is_in_member()
+    }
+
+    /// What lies in a member's stored blocks can pass for a bare file.
+    fn goes_first(&self, bytes: &[u8]) -> bool {
+        self.is_midway() || find::starts_with_member(bytes)
     }
 }

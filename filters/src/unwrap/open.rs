@@ -5,8 +5,8 @@
 
 use std::borrow::Cow;
 
-use filterchain_core::sniff::Nature;
 use filterchain_core::{StageError, memory, parts_limit};
+use filterchain_profile::Profile;
 
 use super::deflate::{MAX_DISTANCE, Stop, Stream, inflate};
 use super::find::{Start, Wrapper, find};
@@ -22,8 +22,6 @@ const WORK_FACTOR: usize = 8;
 /// Past this many streams, each takes this much room beside its content, which bounds their memory.
 const FREE_STREAMS: usize = 1 << 16;
 const STREAM_COST: usize = 512;
-/// JPEG, JPEG 2000 in its box and bare, and PNG.
-const IMAGE_SIGNATURES: [&[u8]; 4] = [b"\xff\xd8\xff", b"\0\0\0\x0cjP", b"\xff\x4f\xff\x51", b"\x89PNG"];
 
 /// The streams in some bytes.
 #[derive(Default)]
@@ -38,6 +36,8 @@ pub struct Opened {
     pub start: Option<Start>,
     pub stream: Stream,
     pub inside: Sequence,
+    /// Whether its content is for another splitter, and so was not looked into.
+    pub is_nested: bool,
 }
 
 impl Sequence {
@@ -69,18 +69,21 @@ impl Opened {
 }
 
 /// What the next block needs to know of this one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Carry {
     prefix: Vec<u8>,
     /// The stream that starts in `prefix`.
     stream: Option<Box<Resume>>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Resume {
     first_bit: u64,
     window: Vec<u8>,
     inside: Carry,
+    /// Whether it is a member of a zip or a gzip file, and so may hold any other file.
+    is_member: bool,
+    is_nested: bool,
 }
 
 pub struct Scanned {
@@ -132,11 +135,13 @@ impl Scanner {
                         }
                         continue;
                     };
-                    (Some(start), Resume { first_bit: 8 * stream as u64, ..Resume::default() })
+                    let is_member = matches!(start.wrapper, Wrapper::Zip | Wrapper::Gzip);
+                    (Some(start), Resume { first_bit: 8 * stream as u64, is_member, ..Resume::default() })
                 }
             };
             let header = start.map_or(0, |start| start.header).max(at);
             let left = room.saturating_sub(used + header - at);
+            let is_member = resume.is_member;
             let attempt = self.attempt(&bytes, start, resume, left, depth)?;
             let Some(Attempt { opened, used: stream_used, inside }) = attempt else { continue };
             let (stop, stream_end) = (opened.stream.stop, opened.stream.bytes().end);
@@ -151,7 +156,7 @@ impl Scanner {
             let goes_on = matches!(stop, Stop::Full | Stop::Starved) && !is_bomb;
             if goes_on {
                 end = if stop == Stop::Full { at_least_a_byte(stream_end) } else { end };
-                carry = Carry::of(&opened.stream, &bytes[..end], inside)?;
+                carry = Carry::of(&opened, &bytes[..end], inside, is_member)?;
             }
             let is_kept = !is_bomb && is_worth_keeping(&opened);
             if is_kept || (stop != Stop::Broken && opened.stream.bytes().len() > ATTEMPT_COST) {
@@ -181,7 +186,7 @@ impl Scanner {
         room: usize,
         depth: usize,
     ) -> Result<Option<Attempt>, StageError> {
-        let Resume { first_bit, window, inside } = resume;
+        let Resume { first_bit, window, inside, is_nested, .. } = resume;
         let room = room.min(parts_limit(bytes.len()) + 1);
         let inflate = |scanner: &mut Self, limit: usize| {
             let stream = inflate(bytes, first_bit, &window, limit)?;
@@ -193,11 +198,17 @@ impl Scanner {
             return Ok(None);
         }
         if stream.stop == Stop::Full && room > PROBE_LEN {
-            let is_image = IMAGE_SIGNATURES.iter().any(|signature| stream.content.starts_with(signature));
-            if is_image && !has_shrunk(&stream) {
+            let profile = Profile::of(&stream.content);
+            if profile.starts_as_compressed_image() && !has_shrunk(&stream) && !profile.is_nested() {
                 return Ok(None);
             }
             stream = inflate(self, room)?;
+        }
+        // A stream that goes on inside this one would be lost to a splitter that starts afresh.
+        if !inside.is_midway() && (is_nested || Profile::of(stream.inflated()).is_nested()) {
+            let used = stream.inflated().len();
+            let opened = Opened { start, stream, inside: Sequence::default(), is_nested: true };
+            return Ok(Some(Attempt { opened, used, inside: Carry::default() }));
         }
         let Scanned { sequence, len, used, mut carry } =
             self.scan(stream.inflated(), inside, room, depth + 1)?;
@@ -205,15 +216,32 @@ impl Scanner {
             stream = inflate(self, len)?;
             carry.prefix.extend(&stream.inflated()[len..]);
         }
-        Ok(Some(Attempt { opened: Opened { start, stream, inside: sequence }, used, inside: carry }))
+        Ok(Some(Attempt {
+            opened: Opened { start, stream, inside: sequence, is_nested: false },
+            used,
+            inside: carry,
+        }))
     }
 }
 
 impl Carry {
-    fn of(stream: &Stream, input: &[u8], inside: Self) -> Result<Self, StageError> {
+    /// Whether a member of a zip or a gzip file goes on in the next block.
+    pub fn is_in_member(&self) -> bool {
+        self.stream.as_ref().is_some_and(|stream| stream.is_member)
+    }
+
+    pub fn is_midway(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    fn of(opened: &Opened, input: &[u8], inside: Self, is_member: bool) -> Result<Self, StageError> {
+        let Opened { ref stream, is_nested, .. } = *opened;
         let (prefix, first_bit) = stream.sequel(input)?;
         let window = stream.content[stream.content.len().saturating_sub(MAX_DISTANCE)..].to_vec();
-        Ok(Self { prefix, stream: Some(Box::new(Resume { first_bit, window, inside })) })
+        Ok(Self {
+            prefix,
+            stream: Some(Box::new(Resume { first_bit, window, inside, is_member, is_nested })),
+        })
     }
 }
 
@@ -222,11 +250,11 @@ fn has_shrunk(stream: &Stream) -> bool {
     stream.bytes().len() < stream.inflated().len() / 16 * 15
 }
 
-fn is_worth_keeping(Opened { start, stream, inside }: &Opened) -> bool {
+fn is_worth_keeping(Opened { start, stream, inside, is_nested }: &Opened) -> bool {
     let is_certain =
         start.is_none_or(|start| start.wrapper != Wrapper::Zlib) && stream.stop == Stop::Finished;
     let least = if is_certain { 8 } else { 64 };
-    let has_gain = || has_shrunk(stream) || Nature::of(stream.inflated()) == Nature::Text;
+    let has_gain = || *is_nested || has_shrunk(stream) || Profile::of(stream.inflated()).is_text();
     // History is stored a second time, which a short tail does not pay for.
     let is_long_enough = stream.bytes().len() >= least && stream.inflated().len() > stream.history;
     !inside.streams.is_empty() || (is_long_enough && has_gain())

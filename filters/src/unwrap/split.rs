@@ -1,10 +1,12 @@
 //! From opened streams to parts and a recipe.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use filterchain_core::sniff::Nature;
-use filterchain_core::{PartKind, Split, StageError, memory, parts_limit};
+use filterchain_core::{Split, StageError, StreamCounts, memory, parts_limit};
+use filterchain_profile::{Grouper, Profile, Texture};
 
+use super::deal::{Deal, is_worth_dealing};
 use super::directory::Directory;
 use super::find::{Start, Wrapper};
 use super::join::{Guessing, join};
@@ -12,7 +14,7 @@ use super::open::{Opened, Sequence};
 use super::predict::{Analysis, Tuner};
 use super::recipe::{Piece, PieceModel, StreamModel};
 use super::seal::Seal;
-use super::sort::{kind_of, sort};
+use super::sort::{Lane, sort};
 use crate::arithmetic::Encoder;
 
 /// The share of a stream that its fixes may cost, as one part in this many. Past it, opening it does not pay.
@@ -23,19 +25,13 @@ const BINARY_FIX_SHARE: usize = 12;
 pub fn split(block: &[u8], mut sequence: Sequence) -> Result<Option<Split>, StageError> {
     let mut analyses = Vec::new();
     analyse(&mut sequence, &mut Tuner::new(), &mut analyses)?;
-    if sequence.streams.is_empty() {
+    let mut outline = Outline::default();
+    outline.sequence(block, &sequence, 0, false)?;
+    if sequence.streams.is_empty() && !is_worth_dealing(&outline.lens) {
         return Ok(None);
     }
-    let mut writer = Writer {
-        coder: Encoder::new(),
-        pieces: Box::default(),
-        streams: StreamModel::new(),
-        analyses: analyses.iter(),
-        split: Split::default(),
-    };
-    writer.sequence(block, &sequence, 0)?;
+    let split = outline.into_split(&analyses)?;
     drop(sequence);
-    let split = Split { recipe: writer.coder.finish(), ..writer.split };
     let mut rebuilt = Vec::new();
     let is_exact = split.parts_len() <= parts_limit(block.len())
         && join(&split, &mut rebuilt, block.len(), Guessing::Replayed(analyses.iter())).is_ok()
@@ -54,7 +50,8 @@ fn analyse(
         analyse(&mut opened.inside, tuner, analyses)?;
         opened.stream.trim_history();
         let analysis = tuner.analyse(&opened.stream)?;
-        let is_binary = analyses.len() == before && Nature::of(opened.stream.inflated()) == Nature::Binary;
+        let is_binary =
+            analyses.len() == before && Profile::of(opened.stream.inflated()).texture() == Texture::Binary;
         let share = if is_binary { BINARY_FIX_SHARE } else { TEXT_FIX_SHARE };
         if analysis.bits / 8 > opened.stream.bytes().len() / share {
             analyses.truncate(before);
@@ -66,16 +63,36 @@ fn analyse(
     Ok(())
 }
 
-struct Writer<'a> {
-    coder: Encoder,
-    pieces: Box<PieceModel>,
-    streams: StreamModel,
-    analyses: std::slice::Iter<'a, Analysis>,
-    split: Split,
+/// One thing that the recipe says.
+enum Entry<'a> {
+    /// A sequence starts, with this much to leave out.
+    Start(usize),
+    Bytes(Lane, usize),
+    /// A stream starts, with this much history.
+    History(Lane, usize),
+    /// The stream whose content has just ended.
+    Stream(&'a Opened, Seal),
+    End(Vec<Directory>),
 }
 
-impl Writer<'_> {
-    fn sequence(&mut self, own: &[u8], sequence: &Sequence, depth: usize) -> Result<(), StageError> {
+/// The recipe, before it is known which lanes get parts of their own.
+#[derive(Default)]
+struct Outline<'a> {
+    entries: Vec<Entry<'a>>,
+    /// Those of all entries, in order.
+    bytes: Vec<u8>,
+    lens: BTreeMap<Lane, usize>,
+    grouper: Grouper,
+}
+
+impl<'a> Outline<'a> {
+    fn sequence(
+        &mut self,
+        own: &[u8],
+        sequence: &'a Sequence,
+        depth: usize,
+        is_nested: bool,
+    ) -> Result<(), StageError> {
         let mut bytes = sequence.prefixed(own)?;
         let places = sequence.streams.iter().map(|opened| opened.stream.bytes());
         let starts = [0].into_iter().chain(places.clone().map(|place| place.end));
@@ -104,49 +121,110 @@ impl Writer<'_> {
             seals.push(seal);
         }
 
-        self.pieces.code_skip(&mut self.coder, sequence.prefix.len());
-        let mut last = Piece::End;
+        self.entries.push(Entry::Start(sequence.prefix.len()));
         for (number, gap) in gaps.into_iter().enumerate() {
             let mut rest = &bytes[gap];
-            for (kind, len) in sort(rest, depth == 0 || !sequence.streams.is_empty()) {
-                last = self.pieces.code(&mut self.coder, Piece::Bytes { len, kind }, last, depth)?;
-                self.add(kind, rest.split_off(..len).unwrap_or_default())?;
+            let stretches = match is_nested {
+                true => vec![(Lane::NESTED, rest.len())],
+                false => sort(rest, depth == 0 || !sequence.streams.is_empty(), &mut self.grouper),
+            };
+            for (lane, len) in stretches.into_iter().filter(|(_, len)| *len > 0) {
+                self.entries.push(Entry::Bytes(lane, len));
+                self.add(lane, rest.split_off(..len).unwrap_or_default())?;
             }
             if let Some(opened) = sequence.streams.get(number) {
-                last = self.stream(opened, last, depth)?;
-                self.pieces.code_seal(&mut self.coder, seals[number])?;
+                self.stream(opened, depth)?;
+                self.entries.push(Entry::Stream(opened, seals[number]));
             }
         }
-        self.pieces.code(&mut self.coder, Piece::End, last, depth)?;
-        for directory in directories.into_iter().map(Some).chain([None]) {
-            self.pieces.code_directory(&mut self.coder, directory);
+        self.entries.push(Entry::End(directories));
+        Ok(())
+    }
+
+    fn stream(&mut self, opened: &'a Opened, depth: usize) -> Result<(), StageError> {
+        let history = &opened.stream.content[..opened.stream.history];
+        let lane = match history {
+            [] => Lane::Wrapping,
+            _ if opened.is_nested => Lane::NESTED,
+            _ => Lane::Content(self.grouper.group(&Profile::of(history))),
+        };
+        self.entries.push(Entry::History(lane, history.len()));
+        self.add(lane, history)?;
+        self.sequence(opened.stream.inflated(), &opened.inside, depth + 1, opened.is_nested)
+    }
+
+    fn add(&mut self, lane: Lane, bytes: &[u8]) -> Result<(), StageError> {
+        if !bytes.is_empty() {
+            *self.lens.entry(lane).or_default() += bytes.len();
+            memory::reserve(&mut self.bytes, bytes.len())?;
+            self.bytes.extend(bytes);
         }
         Ok(())
     }
 
-    fn stream(&mut self, opened: &Opened, before: Piece, depth: usize) -> Result<Piece, StageError> {
-        let Opened { start, stream, inside } = opened;
-        let window = &stream.content[..stream.history];
-        let (history, kind) = (window.len(), kind_of(window));
-        let piece = self.pieces.code(&mut self.coder, Piece::Stream { history, kind }, before, depth)?;
-        self.add(kind, window)?;
-        self.sequence(stream.inflated(), inside, depth + 1)?;
-        let analysis = self.analyses.next().ok_or_else(|| StageError::failed("a stream was not analysed"))?;
-        self.streams.code_settings(&mut self.coder, analysis.settings)?;
-        self.streams.write(&mut self.coder, stream, analysis)?;
-        let counts = &mut self.split.streams;
-        match start.map(|start| start.wrapper) {
-            Some(Wrapper::Zip) => counts.zip += 1,
-            Some(Wrapper::Gzip) => counts.gzip += 1,
-            Some(Wrapper::Pdf | Wrapper::Zlib) => counts.zlib += 1,
-            None => {}
+    /// `analyses` are those of the streams, in the order in which they end.
+    fn into_split(self, analyses: &[Analysis]) -> Result<Split, StageError> {
+        let mut coder = Encoder::new();
+        let mut pieces = Box::<PieceModel>::default();
+        let mut model = StreamModel::new();
+        let mut deal = Deal::new(&self.lens)?;
+        let mut streams = StreamCounts::default();
+        let mut analyses = analyses.iter();
+        let mut bytes = self.bytes.as_slice();
+        let mut deal_next = |lane, len| deal.add(lane, bytes.split_off(..len).unwrap_or_default());
+        // The last piece of each sequence that is open.
+        let mut open = Vec::new();
+        let put = |piece, open: &mut Vec<Piece>, pieces: &mut PieceModel, coder: &mut Encoder| {
+            let before = open.pop().unwrap_or(Piece::End);
+            let coded = pieces.code(coder, piece, before, open.len())?;
+            open.push(coded);
+            Ok::<_, StageError>(())
+        };
+        for entry in self.entries {
+            match entry {
+                Entry::Start(skip) => {
+                    pieces.code_skip(&mut coder, skip);
+                    open.push(Piece::End);
+                }
+                Entry::Bytes(lane, len) => {
+                    put(
+                        Piece::Bytes { len, part: deal_next(lane, len) },
+                        &mut open,
+                        &mut pieces,
+                        &mut coder,
+                    )?;
+                }
+                Entry::History(lane, history) => {
+                    let piece = Piece::Stream { history, part: deal_next(lane, history) };
+                    put(piece, &mut open, &mut pieces, &mut coder)?;
+                }
+                Entry::Stream(opened, seal) => {
+                    let analysis =
+                        analyses.next().ok_or_else(|| StageError::failed("a stream was not analysed"))?;
+                    model.code_settings(&mut coder, analysis.settings)?;
+                    model.write(&mut coder, &opened.stream, analysis)?;
+                    pieces.code_seal(&mut coder, seal)?;
+                    count(&mut streams, opened);
+                }
+                Entry::End(directories) => {
+                    put(Piece::End, &mut open, &mut pieces, &mut coder)?;
+                    open.pop();
+                    for directory in directories.into_iter().map(Some).chain([None]) {
+                        pieces.code_directory(&mut coder, directory);
+                    }
+                }
+            }
         }
-        Ok(piece)
+        Ok(Split { streams, recipe: coder.finish(), parts: deal.parts })
     }
+}
 
-    fn add(&mut self, kind: PartKind, bytes: &[u8]) -> Result<(), StageError> {
-        let part = &mut self.split.parts[kind as usize];
-        memory::reserve(part, bytes.len()).map(|()| part.extend(bytes))
+fn count(streams: &mut StreamCounts, opened: &Opened) {
+    match opened.start.map(|start| start.wrapper) {
+        Some(Wrapper::Zip) => streams.zip += 1,
+        Some(Wrapper::Gzip) => streams.gzip += 1,
+        Some(Wrapper::Pdf | Wrapper::Zlib) => streams.zlib += 1,
+        None => {}
     }
 }
 

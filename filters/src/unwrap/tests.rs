@@ -2,12 +2,11 @@ use std::io::Write;
 
 use filterchain_core::bits::BitWriter;
 use filterchain_core::testing::{Harness, Rng, damage, prose, random_bytes, shapes};
-use filterchain_core::{DecodeContext, PartKind, Split, Splitter};
+use filterchain_core::{Cutter, DecodeContext, NothingAhead, PartKind, Split, Splitter};
 use flate2::Compression;
 use flate2::write::{DeflateEncoder, GzEncoder, ZlibEncoder};
 
 use super::deflate::{Block, Form, Header, Run, Stop, Token, emit_block, inflate, pad};
-use super::open::Carry;
 use super::{StreamCutter, Unwrap};
 
 fn gzip(content: &[u8], level: u32) -> Vec<u8> {
@@ -57,14 +56,16 @@ fn split(input: &[u8]) -> Option<Split> {
 }
 
 fn part(split: &Split, kind: PartKind) -> &[u8] {
-    &split.parts[kind as usize]
+    split.parts.iter().find(|part| part.kind == kind).map_or(&[], |part| &part.bytes)
 }
 
 /// Cuts `input` as a writer would, and checks each block alone. Gives each one's length and its split.
 fn in_blocks(mut input: &[u8], block_size: usize, room: usize) -> Vec<(usize, Option<Split>)> {
-    let (mut cutter, mut blocks) = (StreamCutter { room, carry: Carry::default() }, Vec::new());
+    let mut cutter: Box<dyn Cutter> = Box::new(StreamCutter::new(room));
+    let mut blocks = Vec::new();
     while !input.is_empty() {
-        let cut = filterchain_core::Cutter::cut(&mut cutter, &input[..input.len().min(block_size)]).unwrap();
+        let cut = cutter.cut(&input[..input.len().min(block_size)], &NothingAhead(input)).unwrap();
+        cutter = cut.next;
         let block = input.split_off(..cut.len).unwrap();
         assert!(!block.is_empty());
         let split = cut.split.and_then(|job| job(block).unwrap());

@@ -3,11 +3,11 @@
 #[cfg(test)]
 mod tests;
 
-use filterchain_core::sniff::{ByteOrder, Utf16Layout};
 use filterchain_core::wire::take_byte;
 use filterchain_core::{
     ChoiceOption, DecodeContext, EncodeContext, Family, Outcome, Stage, StageError, StageSpec, memory,
 };
+use filterchain_profile::{ByteOrder, Profile, Utf16Layout};
 
 const BIG_ENDIAN: u8 = 1;
 const HAS_MARK: u8 = 2;
@@ -41,7 +41,11 @@ impl Stage for Utf16 {
         output: &mut Vec<u8>,
         context: &EncodeContext<'_>,
     ) -> Result<Outcome, StageError> {
-        let Some(Utf16Layout { order, head_len }) = Utf16Layout::of(input, ORDER.get(context.options)) else {
+        let layout = match ORDER.get(context.options) {
+            Some(order) => Utf16Layout::in_order(input, order),
+            None => Profile::of(input).utf16().map(|(layout, _)| layout),
+        };
+        let Some(Utf16Layout { order, head_len }) = layout else {
             return Ok(Outcome::Declined);
         };
         let (head, body) = input.split_at(head_len);

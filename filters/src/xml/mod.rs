@@ -29,7 +29,8 @@ const SPEC: StageSpec = StageSpec::new(
     "models the structure, numbers and text of XML, HTML, JSON, CSV, TSV and MARC",
 )
 .declining()
-.finding_own_text();
+.finding_own_text()
+.shaping_for_next();
 
 /// The `xml` stage, for markup such as ALTO, hOCR, PAGE, METS and TEI, and for JSON, JSON Lines, CSV, TSV and
 /// MARC records. It declines anything else.
@@ -42,19 +43,15 @@ pub struct Xml {
 }
 
 impl Xml {
+    /// It declines a longer block, whose script would take several times its size in memory.
+    pub const MAX_INPUT: usize = 1 << 28;
+
     /// A stage that hands text to `wordmix` where that is smaller. It must be version 1 of the stage of that
     /// name, which the format refers to. [`Xml::default`] calls the dictionary's model itself, and reads the
     /// same blocks.
     #[must_use]
     pub fn new(wordmix: Arc<dyn Stage>) -> Self {
         Self { wordmix: Some(wordmix) }
-    }
-
-    /// Whether `block` looks like markup, JSON, a table or MARC records, judged from a few windows of it. The
-    /// stage never declines such a block at the end of a chain.
-    #[must_use]
-    pub fn suits(block: &[u8]) -> bool {
-        encode::suits(block)
     }
 
     fn word_coder(&self) -> &dyn Stage {

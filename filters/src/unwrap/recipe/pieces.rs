@@ -1,6 +1,6 @@
 //! The pieces of a sequence, and what ties them together.
 
-use filterchain_core::{PartKind, StageError};
+use filterchain_core::{Split, StageError};
 
 use super::counters::{Flag, Number, Repeated};
 use crate::arithmetic::Coder;
@@ -8,7 +8,8 @@ use crate::unwrap::deflate::MAX_DISTANCE;
 use crate::unwrap::directory::Directory;
 use crate::unwrap::seal::Seal;
 
-const KINDS: usize = PartKind::ALL.len();
+/// The parts from this number on share a model of their lengths.
+const LAST_OWN_MODEL: usize = 15;
 
 #[derive(Clone, Copy)]
 pub enum Piece {
@@ -16,12 +17,12 @@ pub enum Piece {
     /// A deflate stream, whose content starts with this much history from this part.
     Stream {
         history: usize,
-        kind: PartKind,
+        part: usize,
     },
     /// The next bytes of a part.
     Bytes {
         len: usize,
-        kind: PartKind,
+        part: usize,
     },
 }
 
@@ -31,7 +32,7 @@ pub struct PieceModel {
     carried: Number,
     /// By whether the sequence is the block itself, and by the piece before.
     piece: [[Number; 3]; 2],
-    len: [Repeated; KINDS],
+    len: [Repeated; LAST_OWN_MODEL + 1],
     seal: Number,
     seal_distance: Repeated,
     has_directory: Flag,
@@ -54,20 +55,21 @@ impl PieceModel {
     ) -> Result<Piece, StageError> {
         let fields = |piece| match piece {
             Piece::End => (0, 0, 0),
-            Piece::Stream { history, kind } => (1, history, kind as usize),
-            Piece::Bytes { len, kind } => (2 + kind as usize, len - 1, 0),
+            Piece::Stream { history, part } => (1, history, part),
+            Piece::Bytes { len, part } => (2 + part, len - 1, 0),
         };
-        let (sort, len, kind) = fields(given);
+        let (sort, len, part) = fields(given);
         let model = &mut self.piece[depth.min(1)][fields(before).0.min(2)];
-        Ok(match model.code_up_to(coder, sort, KINDS + 1)? {
+        Ok(match model.code_up_to(coder, sort, Split::MAX_PARTS + 1)? {
             0 => Piece::End,
             1 => {
                 let history = self.carried.code_up_to(coder, len, MAX_DISTANCE)?;
-                let kind = if history == 0 { 0 } else { self.carried.code_up_to(coder, kind, KINDS - 1)? };
-                Piece::Stream { history, kind: PartKind::ALL[kind] }
+                let part = if history == 0 { 0 } else { self.carried.code(coder, part) };
+                Piece::Stream { history, part }
             }
             sort => {
-                Piece::Bytes { len: self.len[sort - 2].code(coder, len) + 1, kind: PartKind::ALL[sort - 2] }
+                let part = sort - 2;
+                Piece::Bytes { len: self.len[part.min(LAST_OWN_MODEL)].code(coder, len) + 1, part }
             }
         })
     }

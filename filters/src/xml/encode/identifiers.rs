@@ -1,6 +1,7 @@
 //! Finds the hexadecimal identifiers in a value: UUIDs, checksums and the like.
 
-use super::scan::skip;
+use filterchain_profile::syntax::skip;
+
 use crate::xml::model::identifiers::{MODELLED, RANDOM};
 
 const MIN_LEN: usize = 8;

@@ -18,28 +18,16 @@ mod text;
 mod words;
 mod write;
 
-use filterchain_core::sniff::Nature;
 use filterchain_core::{EncodeContext, Family, Outcome, Stage, StageError};
+use filterchain_profile::Profile;
 
-use self::front::Syntax;
 use self::script::Script;
 use self::write::write;
+use super::Xml;
 use super::header::Mode;
 
-/// The script of a block takes several times its size in memory.
-const MAX_INPUT: usize = 1 << 28;
 /// So small a block may have too little structure to pay for finding it, and is also tried whole.
 const MAX_UNSPLIT: usize = 4 << 10;
-
-/// A few tags among binary data are no reason to choose this stage, though it would take them.
-pub fn suits(block: &[u8]) -> bool {
-    let is_text = |syntax| match syntax {
-        Syntax::Marc => true,
-        Syntax::Table(table) => Nature::of(&table.with_tabs(block)) == Nature::Text,
-        _ => Nature::of(block) == Nature::Text,
-    };
-    block.len() <= MAX_INPUT && Syntax::of(block).is_some_and(is_text)
-}
 
 pub fn encode(
     input: &[u8],
@@ -47,7 +35,7 @@ pub fn encode(
     context: &EncodeContext<'_>,
     word_coder: &dyn Stage,
 ) -> Result<Outcome, StageError> {
-    let Some(syntax) = Syntax::of(input).filter(|_| input.len() <= MAX_INPUT) else {
+    let Some(syntax) = Profile::of(input).syntax().filter(|_| input.len() <= Xml::MAX_INPUT) else {
         return Ok(Outcome::Declined);
     };
     // A model that follows would meet text mixed with coded numbers, and do worse than the one here.

@@ -1,6 +1,7 @@
 //! Finds the numbers in a value.
 
-use super::scan::skip;
+use filterchain_profile::syntax::skip;
+
 use crate::xml::notation::{FLOAT_POINT, MAX_DIGITS, Notation};
 
 /// A fraction this long may still be a float.

@@ -3,7 +3,9 @@
 use filterchain_core::{StageError, memory};
 use rustc_hash::FxHashMap;
 
-use super::front::Syntax;
+use filterchain_profile::syntax::Syntax;
+
+use super::front;
 use super::identifiers::{self, Census, Found, Shape};
 use super::items::{Item, flags};
 use super::numerals::{Numeral, Numerals};
@@ -25,7 +27,7 @@ const MIN_IDENTIFIER_DIGITS: usize = 32;
 
 /// `None` if the block has more distinct pieces than the format can number.
 pub fn split(block: &[u8], syntax: Syntax) -> Result<Option<Script<'_>>, StageError> {
-    let items = syntax.read(block)?;
+    let items = front::read(block, syntax)?;
     let survey = Survey::of(block, &items, syntax);
     let mut splitter = Splitter {
         survey: &survey,
@@ -43,7 +45,7 @@ pub fn split(block: &[u8], syntax: Syntax) -> Result<Option<Script<'_>>, StageEr
         letters: 0,
         gap: Gap::default(),
     };
-    splitter.script.text = Text::new(survey.columns.len(), survey.line_break, syntax.escapes());
+    splitter.script.text = Text::new(survey.columns.len(), survey.line_break, front::escapes(syntax));
     let mut at = 0;
     for item in &items.list {
         splitter.take(item, &block[at..item.start as usize], item.value(block))?;

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::front::Syntax;
+use filterchain_profile::syntax::Syntax;
+
 use super::identifiers::{self, Census, Found};
 use super::items::{Heading, Items};
 use super::numerals::Numerals;

@@ -3,7 +3,8 @@
 use filterchain_core::{StageError, memory};
 use memchr::{memchr_iter, memmem};
 
-use super::scan::skip;
+use filterchain_profile::syntax::skip;
+
 use crate::xml::escape::Escape;
 use crate::xml::model::text::{Span, Spellings};
 

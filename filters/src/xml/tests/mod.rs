@@ -4,6 +4,7 @@ mod records;
 
 use filterchain_core::testing::{Harness, Rng, prose, random_bytes};
 use filterchain_core::{EncodeContext, Family, Options, Outcome, Stage};
+use filterchain_profile::Profile;
 
 use self::pages::{Page, transcription};
 use super::Xml;
@@ -53,7 +54,7 @@ fn declines_what_is_not_markup() {
         "#include <stdio.h>\nfn f(a: Vec<u8>) -> Option<Box<T>> { if a < b && c > d {} }\n".repeat(50);
     for input in [vec![], prose(1, 50_000), random_bytes(1, 50_000), vec![b'<'; 50_000], source.into_bytes()]
     {
-        assert!(!Xml::suits(&input));
+        assert!(!Profile::of(&input).is_structured());
         assert_eq!(harness().round_trip(&input), None);
     }
 }
@@ -62,7 +63,7 @@ fn declines_what_is_not_markup() {
 fn every_style_of_ocr_costs_little_more_than_its_text_and_its_noise() {
     let (page, text_size) = (Page::new(12_000), size_of_text(12_000));
     for (style, markup) in page.styles() {
-        assert!(Xml::suits(markup.as_bytes()), "{style}");
+        assert!(Profile::of(markup.as_bytes()).is_structured(), "{style}");
         let bits_a_word = (size(&markup) - text_size) * 8 / page.word_count();
         assert!(bits_a_word < 16, "{style}: {bits_a_word} bits a word, of which 8 are noise");
     }

@@ -1,6 +1,7 @@
 //! JSON, tables and MARC records, sound and broken.
 
 use filterchain_core::testing::{Rng, prose};
+use filterchain_profile::Profile;
 
 use super::{Xml, for_backend, harness, size, size_of_text};
 
@@ -61,7 +62,7 @@ fn marc() -> String {
 
 fn assert_costs_its_text_and_its_noise(input: &str) {
     let start = input.chars().take(80).collect::<String>();
-    assert!(Xml::suits(input.as_bytes()), "{start:?}");
+    assert!(Profile::of(input.as_bytes()).is_structured(), "{start:?}");
     let bits_a_word = (size(input) - size_of_text(TEXT_LEN)) * 8 / boxes().len();
     assert!(bits_a_word < 10, "{start:?}: {bits_a_word} bits a word, of which 3 are noise");
 }
@@ -105,7 +106,7 @@ fn text_around_a_table_costs_what_it_would_alone() {
         let (top, bottom) = table.split_at(table.find("\n700,").unwrap() + 1);
         for parts in [[&other, &table, ""], [&table, &other, ""], [top, &other, bottom]] {
             let input = parts.concat();
-            assert!(Xml::suits(input.as_bytes()), "{}", &other[..20]);
+            assert!(Profile::of(input.as_bytes()).is_structured(), "{}", &other[..20]);
             assert!(size(&input) < most, "{}: {} against {most}", &other[..20], size(&input));
         }
     }
@@ -126,7 +127,7 @@ fn one_or_two_columns_of_numbers_are_a_table() {
     for spell in spellings {
         for heading in ["", "id\n", "# made by the exporter\n# on a rainy day\nid\n"] {
             let input = heading.to_owned() + &(0..5000).map(spell).collect::<String>();
-            assert!(Xml::suits(input.as_bytes()), "{}", spell(1));
+            assert!(Profile::of(input.as_bytes()).is_structured(), "{}", spell(1));
             assert!(size(&input) < 200, "{}: {}", spell(1), size(&input));
         }
     }
@@ -138,7 +139,7 @@ fn a_few_figures_or_rows_in_a_text_make_no_table() {
     let figures: String = (0..100).map(|number| format!("{number}\n")).collect();
     let rows = "1,2,3\n".repeat(100);
     for input in [format!("{figures}{text}"), format!("{text}\n{rows}{text}")] {
-        assert!(!Xml::suits(input.as_bytes()));
+        assert!(!Profile::of(input.as_bytes()).is_structured());
     }
 }
 
@@ -146,7 +147,7 @@ fn a_few_figures_or_rows_in_a_text_make_no_table() {
 fn indented_text_is_no_table() {
     let text = String::from_utf8(prose(1, 20_000)).unwrap();
     for input in [text.replace('\n', "\n\t"), text.replace(' ', "").replace('\n', "\n    ")] {
-        assert!(!Xml::suits(input.as_bytes()));
+        assert!(!Profile::of(input.as_bytes()).is_structured());
     }
 }
 

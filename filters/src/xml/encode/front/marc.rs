@@ -4,44 +4,17 @@
 use std::ops::Range;
 
 use filterchain_core::StageError;
+use filterchain_profile::syntax::marc::{
+    ENTRY_LEN, FIELD_END, LEADER_LEN, LEADER_NUMBERS, RECORD_END, TAG_LEN, directory,
+};
 use memchr::{memchr, memchr_iter};
 
 use crate::xml::encode::items::Items;
 use crate::xml::encode::items::flags::{CLOSES, CUT, NAMELESS, OPENS};
 use crate::xml::encode::scan::hash_bytes;
 
-const RECORD_END: u8 = 0x1d;
-const FIELD_END: u8 = 0x1e;
 const SUBFIELD: u8 = 0x1f;
-const LEADER_LEN: usize = 24;
-/// The leader holds the length of the record, and where its fields start.
-const LEADER_NUMBERS: [Range<usize>; 2] = [0..5, 12..17];
-/// An entry of the directory is a tag, a length and an offset.
-const ENTRY_LEN: usize = 12;
-const TAG_LEN: usize = 3;
 const OFFSET_AT: usize = 7;
-/// No record is longer.
-const MAX_RECORD_LEN: usize = 99_999;
-
-/// Whether the first or second record of `block` is sound. A block may start inside one.
-pub fn suits(block: &[u8]) -> bool {
-    let sample = &block[..block.len().min(MAX_RECORD_LEN)];
-    [Some(0), memchr(RECORD_END, sample).map(|end| end + 1)]
-        .into_iter()
-        .flatten()
-        .any(|start| directory(block[start..].trim_ascii_start()).is_some())
-}
-
-/// The entries of the directory of the record with which `record` starts.
-fn directory(record: &[u8]) -> Option<&[[u8; ENTRY_LEN]]> {
-    let (leader, rest) = record.split_at_checked(LEADER_LEN)?;
-    if !LEADER_NUMBERS.into_iter().all(|range| leader[range].iter().all(u8::is_ascii_digit)) {
-        return None;
-    }
-    let (entries, spare) = rest[..memchr(FIELD_END, rest)?].as_chunks();
-    let is_sound = |entry: &[u8; ENTRY_LEN]| entry[TAG_LEN..].iter().all(u8::is_ascii_digit);
-    (spare.is_empty() && !entries.is_empty() && entries.iter().all(is_sound)).then_some(entries)
-}
 
 pub fn read(block: &[u8], items: &mut Items) -> Result<(), StageError> {
     let mut start = 0;

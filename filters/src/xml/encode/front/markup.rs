@@ -1,8 +1,8 @@
 //! XML and HTML. Each attribute of each kind of element is a column, and so is its content.
 
 use filterchain_core::StageError;
+use filterchain_profile::syntax::markup::{Attribute, Lexer, Token};
 
-use super::lexer::{Attribute, Lexer, Token};
 use crate::xml::encode::items::Items;
 use crate::xml::encode::items::flags::{BEGINS, CLOSES, CUT, ENDS, OPENS, SPACED};
 use crate::xml::encode::scan::hash_bytes;

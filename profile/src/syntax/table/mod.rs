@@ -1,11 +1,14 @@
 //! Whether a block is a table, and in which dialect. The dialects are tried on a few windows.
 
+mod rows;
+
 use std::cmp::Reverse;
 
-use filterchain_core::sniff;
+use filterchain_core::clues;
 use memchr::{memchr, memchr2};
 
-use super::rows::{Dialect, ONE_COLUMN, Rows};
+use self::rows::ONE_COLUMN;
+pub use self::rows::{Dialect, Row, Rows};
 
 const SAMPLE_LEN: usize = 16 << 10;
 const SAMPLE_ROWS: usize = 64;
@@ -19,8 +22,10 @@ const PROBE_ROWS: usize = 12;
 /// The likeliest first.
 const SEPARATORS: [u8; 13] = *b"\t,;|\x1f\x01^~#$: \n";
 
+/// The layout of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Table {
+    /// How its cells are marked.
     pub dialect: Dialect,
     /// The usual number of cells in a row.
     pub width: usize,
@@ -28,7 +33,7 @@ pub struct Table {
 
 impl Table {
     /// The table that `block` starts with, or that makes up half of it.
-    pub fn of(block: &[u8]) -> Option<Self> {
+    pub(super) fn of(block: &[u8]) -> Option<Self> {
         let leading = Self::leading(block);
         let Some(main) = Self::main(block) else { return leading };
         // The lines of a preamble can be regular too.
@@ -38,8 +43,8 @@ impl Table {
     }
 
     /// A sample of `block` with tabs for separators, since a control character would make text look binary.
-    pub fn with_tabs(self, block: &[u8]) -> Vec<u8> {
-        let sample = sniff::windows(block, TEXT_WINDOWS, SAMPLE_LEN / TEXT_WINDOWS).flatten();
+    pub(crate) fn with_tabs(self, block: &[u8]) -> Vec<u8> {
+        let sample = clues::windows(block, TEXT_WINDOWS, SAMPLE_LEN / TEXT_WINDOWS).flatten();
         sample.map(|&byte| if byte == self.dialect.separator { b'\t' } else { byte }).collect()
     }
 

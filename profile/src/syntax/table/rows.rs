@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr3};
 
-use crate::xml::encode::scan::without_byte_order_mark;
+use crate::syntax::without_byte_order_mark;
 
 /// The separator of a table in which each line is one number.
 pub const ONE_COLUMN: u8 = b'\n';
@@ -13,21 +13,28 @@ const MAX_FIGURE_LEN: usize = 64;
 const MAX_FIGURE_LETTERS: usize = 3;
 const MAX_FIGURE_DIGITS: usize = 18;
 
+/// How cells are marked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
+    /// What stands between them.
     pub separator: u8,
+    /// What may stand around one.
     pub quote: Option<u8>,
 }
 
+/// One line, or more if a quoted cell runs on.
+#[derive(Debug)]
 pub struct Row<'a> {
     block: &'a [u8],
     separator: u8,
+    /// Its place, without its line end.
     pub line: Range<usize>,
     /// Without their quotes.
     pub cells: &'a [Range<usize>],
 }
 
 impl Row<'_> {
+    /// The bytes of each cell.
     pub fn values(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
         self.cells.iter().map(|cell| &self.block[cell.clone()])
     }
@@ -67,7 +74,7 @@ fn is_figure(value: &[u8]) -> bool {
 }
 
 /// Reads rows one at a time.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Rows<'a> {
     block: &'a [u8],
     dialect: Dialect,
@@ -80,10 +87,13 @@ impl<'a> Rows<'a> {
     /// Cells beyond this many start a new row.
     const MAX_CELLS: usize = 4096;
 
+    /// Starts at the first line of `block`.
     pub fn new(block: &'a [u8], dialect: Dialect) -> Self {
         Self { block, dialect, at: block.len() - without_byte_order_mark(block).len(), cells: Vec::new() }
     }
 
+    /// `None` at the end. Empty lines are passed over.
+    #[inline]
     pub fn next_row(&mut self) -> Option<Row<'_>> {
         let (block, separator) = (self.block, self.dialect.separator);
         self.at += block[self.at..].iter().position(|byte| !matches!(byte, b'\r' | b'\n'))?;

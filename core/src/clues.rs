@@ -1,5 +1,5 @@
-//! Tells text from binary data, and finds UTF-16. Whatever must guess what bytes hold asks here, so that no
-//! two parts disagree. No format depends on an answer.
+//! Counts of control codes and of UTF-16 units, from which `filterchain-profile` tells what bytes are. Ask that crate.
+//! These lie below it only because the dictionaries, which it stands on, need them too.
 
 const BYTE_ORDER_MARK: u16 = 0xfeff;
 
@@ -10,7 +10,7 @@ pub fn windows(block: &[u8], count: usize, len: usize) -> impl Iterator<Item = &
 
 /// Whether bytes are text, judged by their control codes. In noise one byte in ten is such a code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Nature {
+pub enum Texture {
     /// At most one byte in fifty is one.
     Text,
     /// Text with a good deal else, such as a MARC record.
@@ -19,7 +19,7 @@ pub enum Nature {
     Binary,
 }
 
-impl Nature {
+impl Texture {
     /// Judges `block` by at most 16 KiB from across it.
     #[must_use]
     pub fn of(block: &[u8]) -> Self {
@@ -107,14 +107,21 @@ pub struct Utf16Layout {
 }
 
 impl Utf16Layout {
-    /// The layout under which `block` reads most like text. Unless the order is given, `None` if it does not.
+    /// The layout under which `block` reads most like text, if it does, and whether that is beyond doubt.
     #[must_use]
-    pub fn of(block: &[u8], given: Option<ByteOrder>) -> Option<Self> {
-        let layouts = (0..=block.len().min(1))
-            .flat_map(|head_len| ByteOrder::BOTH.map(|order| Self { order, head_len }))
-            .filter(|layout| given.is_none_or(|order| order == layout.order));
-        let (layout, evidence) = likeliest(block, layouts)?;
-        (given.is_some() || evidence.is_text()).then_some(layout)
+    pub fn likeliest(block: &[u8]) -> Option<(Self, bool)> {
+        let (layout, evidence) = likeliest(block, Self::all(block))?;
+        evidence.may_be_text().then(|| (layout, evidence.is_text()))
+    }
+
+    /// The better of the layouts that have this order.
+    #[must_use]
+    pub fn in_order(block: &[u8], order: ByteOrder) -> Option<Self> {
+        likeliest(block, Self::all(block).filter(|layout| layout.order == order)).map(|(layout, _)| layout)
+    }
+
+    fn all(block: &[u8]) -> impl Iterator<Item = Self> + use<> {
+        (0..=block.len().min(1)).flat_map(|head_len| ByteOrder::BOTH.map(|order| Self { order, head_len }))
     }
 
     fn evidence(self, block: &[u8]) -> Evidence {
@@ -168,7 +175,13 @@ impl Evidence {
         i32::from(self.marked) * self.characters + 4 * self.separators + self.ascii - 4 * self.strays
     }
 
+    /// A table of small numbers has some ASCII in it, but hardly a space.
     fn is_text(&self) -> bool {
+        let is_worded = 64 * self.separators > self.characters || 2 * self.ascii > self.characters;
+        self.may_be_text() && (self.marked || is_worded && 64 * self.strays <= self.characters)
+    }
+
+    fn may_be_text(&self) -> bool {
         let familiar = self.marked || 32 * (self.separators + self.ascii) > self.characters;
         familiar && 16 * self.strays <= self.characters
     }
@@ -181,12 +194,12 @@ mod tests {
 
     #[test]
     fn control_codes_sort_bytes_into_three_kinds() {
-        let with_strays = |count: usize| Nature::of(&[vec![0; count], prose(1, 800 - count)].concat());
-        let expected = [Nature::Text, Nature::Mixed, Nature::Mixed, Nature::Binary];
+        let with_strays = |count: usize| Texture::of(&[vec![0; count], prose(1, 800 - count)].concat());
+        let expected = [Texture::Text, Texture::Mixed, Texture::Mixed, Texture::Binary];
         assert_eq!([16, 17, 51, 52].map(with_strays), expected);
-        assert_eq!(Nature::of(&random_bytes(1, 100_000)), Nature::Binary);
-        assert_eq!(Nature::of(b"\x1b[1mb\x08bold\x1b[0m\x0c\x1a"), Nature::Text);
-        assert_eq!(Nature::of(b""), Nature::Text);
+        assert_eq!(Texture::of(&random_bytes(1, 100_000)), Texture::Binary);
+        assert_eq!(Texture::of(b"\x1b[1mb\x08bold\x1b[0m\x0c\x1a"), Texture::Text);
+        assert_eq!(Texture::of(b""), Texture::Text);
     }
 
     #[test]

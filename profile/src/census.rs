@@ -1,6 +1,6 @@
 //! What kinds of bytes a block holds, judged from windows spread over it.
 
-use filterchain_core::sniff::Nature;
+use crate::kind::JPEG;
 
 const WINDOW_LEN: usize = 1024;
 const MAX_WINDOWS: usize = 128;
@@ -10,6 +10,7 @@ const MIN_NOISE_LEN: usize = 256;
 /// By chance one pair of bytes in 256 is equal. One in 180 leaves about 3% to gain, and one in 237 about 1%.
 const NOISE_ODDS: usize = 180;
 const EVEN_NOISE_ODDS: u64 = 237;
+const POOLED_NOISE_ODDS: u64 = 160;
 /// In noise, fewer than one byte in this many is foretold by the byte before it.
 const NOISE_FORETOLD_ODDS: usize = 16;
 
@@ -19,22 +20,22 @@ const JPEG_PERCENT: usize = 25;
 const DNA_PERCENT: usize = 90;
 /// Running text has less than this share of digits and symbols.
 const PROSE_SYMBOL_PERCENT: usize = 9;
+const DATA_SYMBOL_PERCENT: usize = 11;
 
-const JPEG_SIGNATURE: &[u8] = b"\xff\xd8\xff";
-
-/// Counts of the bytes surveyed.
+/// Counts of the bytes in those windows.
 #[derive(Debug, Default)]
-pub(super) struct Survey {
+pub(super) struct Census {
     total: usize,
     /// Bytes in windows that look random.
     noise: usize,
     /// In those windows: the ordered pairs of bytes, and how many of them are equal.
     pairs: u64,
     equal_pairs: u64,
+    /// The equal pairs among the bytes of all windows.
+    pooled_equal_pairs: u64,
     /// `FF` bytes, and those of them that a zero follows, as nearly all do in JPEG data.
     markers: usize,
     stuffed: usize,
-    is_text: bool,
     /// Digits, and the signs that are rare in sentences.
     symbols: usize,
     /// A, C, G, T and N, in either case.
@@ -42,25 +43,26 @@ pub(super) struct Survey {
     starts_as_jpeg: bool,
 }
 
-impl Survey {
+impl Census {
     pub fn of(block: &[u8]) -> Self {
-        let mut survey = Self { starts_as_jpeg: block.starts_with(JPEG_SIGNATURE), ..Self::default() };
+        let mut census = Self { starts_as_jpeg: block.starts_with(JPEG), ..Self::default() };
         let mut all_counts = [0; 256];
         for part in block.chunks(block.len().div_ceil(MAX_WINDOWS).max(WINDOW_LEN)) {
             let window = &part[..part.len().min(WINDOW_LEN)];
             let mut counts = [0; 256];
             window.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-            survey.total += window.len();
-            survey.add_noise(window, &counts);
+            census.total += window.len();
+            census.add_noise(window, &counts);
             all_counts.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
         }
         let count = |is_wanted: fn(u8) -> bool| -> usize {
             (0..=u8::MAX).zip(all_counts).filter(|&(byte, _)| is_wanted(byte)).map(|(_, count)| count).sum()
         };
-        survey.is_text = Nature::of(block) == Nature::Text;
-        survey.symbols = count(|byte| byte.is_ascii_digit() || b"#$%&()*+/<=>@[\\]^_`{|}~:".contains(&byte));
-        survey.bases = count(|byte| b"ACGTN".contains(&byte.to_ascii_uppercase()));
-        survey
+        census.pooled_equal_pairs =
+            all_counts.iter().map(|&count| count as u64 * count.saturating_sub(1) as u64).sum();
+        census.symbols = count(|byte| byte.is_ascii_digit() || b"#$%&()*+/<=>@[\\]^_`{|}~:".contains(&byte));
+        census.bases = count(|byte| b"ACGTN".contains(&byte.to_ascii_uppercase()));
+        census
     }
 
     /// Counts `window` if its bytes are about equally common, and one seldom foretells the next.
@@ -81,37 +83,33 @@ impl Survey {
         self.stuffed += window.windows(2).filter(|pair| pair == b"\xff\0").count();
     }
 
-    /// Whether what looks random is uneven enough for a model to gain a few percent, as in many a PNG. So is
-    /// JPEG data, but there is too much of it in a library to spend the time.
     pub fn is_loosely_compressed(&self) -> bool {
         EVEN_NOISE_ODDS * self.equal_pairs > self.pairs
             && !self.starts_as_jpeg
             && 2 * self.stuffed <= self.markers
     }
 
-    /// Whether nearly all of the block is compressed or encrypted already.
     pub fn is_compressed(&self) -> bool {
         self.percent(self.noise) >= COMPRESSED_PERCENT
             || self.starts_as_jpeg && self.percent(self.noise) >= JPEG_PERCENT
     }
 
-    /// Whether the block is text of some kind, with at most a trace of binary data.
-    pub fn is_text(&self) -> bool {
-        self.is_text
+    /// Whether the bytes of all windows together are about equally common. It is fairer to a short file than
+    /// [`is_compressed`](Self::is_compressed).
+    pub fn is_mostly_noise(&self) -> bool {
+        POOLED_NOISE_ODDS * self.pooled_equal_pairs < (self.total as u64).pow(2) || self.is_compressed()
     }
 
-    /// Whether the block is running text, and not code, logs or tables.
-    pub fn is_running_text(&self) -> bool {
-        self.is_text() && self.percent(self.symbols) < PROSE_SYMBOL_PERCENT
+    pub fn has_few_symbols(&self) -> bool {
+        self.percent(self.symbols) < PROSE_SYMBOL_PERCENT
+    }
+
+    pub fn has_many_symbols(&self) -> bool {
+        self.percent(self.symbols) >= DATA_SYMBOL_PERCENT
     }
 
     pub fn is_dna(&self) -> bool {
         self.percent(self.bases) >= DNA_PERCENT
-    }
-
-    /// Whether LZ has a chance. On text that is not DNA, the models always beat it.
-    pub fn suits_lz(&self) -> bool {
-        self.is_dna() || !self.is_text()
     }
 
     fn percent(&self, count: usize) -> usize {

@@ -1,15 +1,10 @@
-//! CSV, TSV and their kin. [`detect`] finds the separator and the quoting, under which [`rows`] cuts the block
-//! into cells. Here those become items, and the lines around the table become text.
-
-mod detect;
-mod rows;
+//! CSV, TSV and their kin. The cells become items, and the lines around the table become text.
 
 use std::ops::Range;
 
 use filterchain_core::StageError;
+use filterchain_profile::syntax::table::{Row, Rows, Table};
 
-pub use self::detect::Table;
-use self::rows::{Row, Rows};
 use crate::xml::encode::items::Items;
 use crate::xml::encode::items::flags::{BEGINS, CUT, ENDS, NAMELESS, SPACED};
 

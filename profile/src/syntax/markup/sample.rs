@@ -1,7 +1,7 @@
 //! A quick look for tags in a few windows of a block.
 
 use super::lexer::{Lexer, Token};
-use crate::xml::encode::scan::without_byte_order_mark;
+use crate::syntax::without_byte_order_mark;
 
 const WINDOWS: usize = 8;
 const WINDOW_LEN: usize = 2048;
@@ -48,10 +48,7 @@ impl Sample {
 
     fn add(&mut self, window: &[u8]) {
         self.len += window.len();
-        // A window may begin and end inside a long tag.
-        let start = window.iter().position(|&byte| byte == b'<').unwrap_or(0);
-        let end = window.iter().rposition(|&byte| byte == b'>').map_or(0, |last| last + 1);
-        let mut lexer = Lexer::new(window.get(start..end).unwrap_or_default());
+        let mut lexer = Lexer::new(whole_tags(window).unwrap_or_default());
         while let Some(token) = lexer.next_token() {
             match token {
                 Token::Text(text) => self.text_len += text.trim_ascii().len(),
@@ -66,4 +63,10 @@ impl Sample {
             }
         }
     }
+}
+
+/// From the first tag to the last, since a window may begin and end inside a long one.
+pub fn whole_tags(window: &[u8]) -> Option<&[u8]> {
+    let start = window.iter().position(|&byte| byte == b'<').unwrap_or(0);
+    window.get(start..=window.iter().rposition(|&byte| byte == b'>')?)
 }

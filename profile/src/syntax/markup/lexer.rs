@@ -2,35 +2,53 @@
 
 use memchr::{memchr, memchr2, memmem};
 
-use crate::xml::encode::scan::skip;
+use crate::syntax::skip;
 
+/// A piece of markup.
+#[derive(Debug)]
 pub enum Token<'a> {
+    /// Anything between tags.
     Text(&'a [u8]),
     /// A start tag is its attributes, which the lexer holds, followed by `tail`.
     Start {
+        /// The element's name.
         name: &'a [u8],
+        /// What follows the last value.
         tail: &'a [u8],
+        /// Whether it ends in `/>`.
         is_empty: bool,
     },
+    /// An end tag.
     End {
+        /// The element's name.
         name: &'a [u8],
+        /// The tag with its brackets.
         whole: &'a [u8],
     },
     /// A comment, CDATA section, declaration or processing instruction.
     Other {
+        /// Such as `<!--`.
         opening: &'a [u8],
+        /// What it holds.
         body: &'a [u8],
+        /// Such as `-->`; empty if the input ends first.
         closing: &'a [u8],
     },
 }
 
+/// An attribute of a start tag.
+#[derive(Debug)]
 pub struct Attribute<'a> {
     /// Everything between the previous value, or the start of the tag, and this value.
     pub lead: &'a [u8],
+    /// Its name.
     pub name: &'a [u8],
+    /// Its value, without quotes.
     pub value: &'a [u8],
 }
 
+/// Reads tokens one at a time.
+#[derive(Debug)]
 pub struct Lexer<'a> {
     rest: &'a [u8],
     /// A tag that was found while looking for the end of some text.
@@ -42,10 +60,13 @@ pub struct Lexer<'a> {
 const MAX_ATTRIBUTES: usize = 1024;
 
 impl<'a> Lexer<'a> {
+    /// Starts at the first byte of `input`.
     pub fn new(input: &'a [u8]) -> Self {
         Self { rest: input, waiting: None, attributes: Vec::new() }
     }
 
+    /// `None` at the end of the input.
+    #[inline]
     pub fn next_token(&mut self) -> Option<Token<'a>> {
         if self.waiting.is_some() || self.rest.is_empty() {
             return self.waiting.take();
