@@ -4,9 +4,10 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from . import stages
-from .common import Context, Damaged, NeedsNewer, Reader, Refusal, require
-from .dictionary import BUILT_IN_HASH, Shelf
+from .common import Damaged, NeedsNewer, Reader, Refusal, require
+from .dictionary import Shelf
+from .entries import Chain, read_chain
+from .tree import Tree
 
 FILE, PACK = b"\xfc\x9a", b"\xfc\x9b"
 SOLO, BLOCK, PIECE, END = range(4)
@@ -22,11 +23,7 @@ class Frame:
     position: int = 0
     number: int = 0
     offset: int = 0
-    stages: list[tuple[str, int]] = field(default_factory=list)
-    """The name and wire version of each stage that did not decline, in encoding order."""
-    is_split: bool = False
-    dictionary_name: str = ""
-    dictionary_hash: bytes = b""
+    chain: Chain = field(default_factory=Chain)
     original_length: int = 0
     content_crc: int = 0
     payload: bytes = b""
@@ -50,15 +47,7 @@ def read_frame(reader: Reader) -> Frame:
     if frame.kind != SOLO:
         frame.tag = reader.unsigned(4)
         frame.position, frame.number, frame.offset = (reader.varint(9) for _ in range(3))
-    entries = [read_stage_entry(reader) for _ in range(flags & 15)]
-    frame.stages = [(name, wire_version) for name, wire_version, declined in entries if not declined]
-    frame.is_split = entries[:1] == [("unwrap", 1, False)]
-    dictionary = flags >> 4 & 3
-    require(dictionary < 3, "a frame's dictionary field is not valid")
-    if dictionary == 1:
-        frame.dictionary_name, frame.dictionary_hash = "english", BUILT_IN_HASH
-    elif dictionary == 2:
-        frame.dictionary_name, frame.dictionary_hash = reader.name(), reader.take(8)
+    frame.chain = read_chain(reader, flags)
     frame.original_length, payload_length = reader.varint(9), reader.varint(9)
     require(payload_length <= frame.original_length <= 1 << 30, "a frame's lengths are out of range")
     frame.content_crc = reader.unsigned(4)
@@ -73,31 +62,11 @@ def read_frame(reader: Reader) -> Frame:
     return frame
 
 
-# Stage entries
-
-
-def read_stage_entry(reader: Reader) -> tuple[str, int, bool]:
-    """A stage's name, its wire version, and whether it declined."""
-    declined, number = divmod(reader.byte(), 128)
-    if number == 0:
-        return reader.name(), reader.varint(9), bool(declined)
-    return stages.name_of(number), 1, bool(declined)
-
-
 # Decoding a block
 
 
 def decode_block(frame: Frame, shelf: Shelf) -> bytes:
-    dictionary = None
-    if frame.stages and frame.dictionary_hash:
-        dictionary = shelf.find(frame.dictionary_hash, frame.dictionary_name)
-    context = Context(2 * frame.original_length + 65536, dictionary)
-    data = frame.payload
-    if frame.is_split:
-        data = stages.decode_parts(frame.stages[1:], data, Context(frame.original_length, dictionary))
-    else:
-        for name, wire_version in reversed(frame.stages):
-            data = stages.decode(name, wire_version, data, context)
+    data = Tree(frame.original_length, shelf).block(frame.chain, frame.payload)
     require(len(data) == frame.original_length, "a block has the wrong length")
     require(zlib.crc32(data) == frame.content_crc, "a content CRC is wrong")
     return data
@@ -159,5 +128,5 @@ def embedded_dictionary(pieces: list[bytes], length: int) -> bytes:
     require(len(pieces) == 2 * -(-length // (2 * PIECE_SIZE)) + 2, "a piece of the dictionary is missing")
     require(all(len(piece) == PIECE_SIZE for piece in pieces), "a piece of the dictionary has the wrong size")
     frame = read_frame(Reader(b"".join(pieces)[:length]))
-    require(frame.kind == SOLO and not frame.dictionary_hash, "the embedded dictionary is not a solo archive")
+    require(frame.kind == SOLO and not frame.chain.dictionary_hash, "the embedded dictionary is not a solo archive")
     return decode_block(frame, Shelf())

@@ -1,7 +1,6 @@
 """The table of stages in container.md."""
 
 from collections.abc import Callable
-from functools import partial
 
 from . import (
     acw,
@@ -24,9 +23,10 @@ from . import (
     wordmix,
     xml,
 )
-from .common import Context, Damaged, NeedsNewer, Refusal
+from .common import Context, Damaged, NeedsNewer, Refusal, require
+from .entries import Entry
+from .parts import Part, read_table
 
-# In the order of their numbers, from 1.
 DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
     "store": backends.store,
     "bzip2": backends.bzip2,
@@ -53,38 +53,43 @@ DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
     "comrad": grammar.decode,
     "dedupe": dedupe.decode,
     "charset": charset.decode,
-    "unwrap": unwrap.decode,
+}
+
+SPLITTERS: dict[str, Callable[[list[Part], bytes, Context], bytes]] = {
+    "unwrap": unwrap.join,
 }
 
 
-def name_of(number: int) -> str:
-    """A number past the table gets a name that no stage can have, and is refused once the CRCs hold."""
-    return list(DECODERS)[number - 1] if number <= len(DECODERS) else f"#{number}"
+def has_split(entry: Entry) -> bool:
+    return entry == Entry(entry.name) and entry.name in SPLITTERS
+
+
+def check_known(entry: Entry) -> None:
+    if entry.is_plugin:
+        raise Refusal(f"the stage {entry.name!r} is a plugin's, and its format is its author's")
+    if entry.name not in DECODERS and entry.name not in SPLITTERS:
+        raise NeedsNewer(f"stage {entry.name}")
+    if entry.wire_version != 1:
+        raise NeedsNewer(f"version {entry.wire_version} of {entry.name}")
 
 
 def decode(name: str, wire_version: int, data: bytes, context: Context) -> bytes:
-    return run(name, decoder_of(name, wire_version), data, context)
+    """One stage by itself. A splitter's parts then have no chains."""
+    check_known(Entry(name, wire_version))
+    if name in DECODERS:
+        return run(name, lambda: DECODERS[name](data, context), context)
+    parts, recipe = read_table(data, context.limit)
+    require(not any(part.chain.entries for part in parts), "a part has a chain where it may not")
+    return join(name, parts, recipe, context)
 
 
-def decode_parts(later: list[tuple[str, int]], data: bytes, context: Context) -> bytes:
-    """The payload of a frame whose first entry is `unwrap`."""
-    decoders = [partial(run, name, decoder_of(name, wire_version)) for name, wire_version in later]
-    return run("unwrap", partial(unwrap.decode, stages=decoders), data, context)
+def join(name: str, parts: list[Part], recipe: bytes, context: Context) -> bytes:
+    return run(name, lambda: SPLITTERS[name](parts, recipe, context), context)
 
 
-def decoder_of(name: str, wire_version: int) -> Callable[[bytes, Context], bytes]:
-    if name.startswith("#"):
-        raise NeedsNewer(f"stage {name}")
-    if name not in DECODERS:
-        raise Refusal(f"the stage {name!r} is a plugin's, and its format is its author's")
-    if wire_version != 1:
-        raise NeedsNewer(f"version {wire_version} of {name}")
-    return DECODERS[name]
-
-
-def run(name: str, decoder: Callable[[bytes, Context], bytes], data: bytes, context: Context) -> bytes:
+def run(name: str, decoder: Callable[[], bytes], context: Context) -> bytes:
     try:
-        output = decoder(data, context)
+        output = decoder()
     except IndexError:
         raise Damaged(f"{name} refers to something past the end") from None
     context.allow(len(output))

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-use filterchain_core::{Lookahead, NothingAhead, ReadOptions, Tally, WriteOptions, raw};
+use filterchain_core::{Lookahead, NothingAhead, ReadOptions, Tally, WriteOptions, raw, schedule};
 
 use crate::finder::{Deferred, Finder, Loaded};
 use crate::recovery::Redundancy;
@@ -31,6 +31,8 @@ pub struct Engine {
     threads: usize,
     block_size: usize,
     memory_limit: u64,
+    /// Whether it reads only what it has written itself, which no limit should refuse.
+    is_writing: bool,
     embed_dictionary: bool,
     redundancy: Option<Redundancy>,
     verify: bool,
@@ -64,6 +66,7 @@ impl Engine {
             threads: 0,
             block_size: DEFAULT_BLOCK_SIZE,
             memory_limit: DEFAULT_MEMORY_LIMIT,
+            is_writing: false,
             embed_dictionary: false,
             redundancy: None,
             verify: false,
@@ -204,7 +207,7 @@ impl Engine {
     /// Compresses `data` into an archive.
     pub fn compress(&self, data: &[u8], plan: &Plan) -> Result<Vec<u8>> {
         let mut writer = self.writer(Vec::new(), plan)?;
-        writer.copy_peeking(data, Some(&|offset, len| NothingAhead(data).read(offset, len)))?;
+        writer.copy_peeking(data, &|offset, len| NothingAhead(data).read(offset, len))?;
         Ok(writer.finish()?.0)
     }
 
@@ -280,6 +283,17 @@ impl Engine {
         self.finder.given.is_some() || self.finder.deferred.is_some() && self.language.is_none()
     }
 
+    /// For compressing: its memory limit bounds the work, and refuses no archive that is read back.
+    pub(crate) fn for_writing(mut self) -> Self {
+        self.is_writing = true;
+        self
+    }
+
+    /// The threads that may work on files of up to `len` bytes at once, within the memory limit.
+    pub(crate) fn threads_for(&self, len: u64) -> usize {
+        self.threads().min(schedule::blocks_within(self.memory_limit, len.min(self.block_size as u64)))
+    }
+
     pub(crate) fn block_size(&self) -> usize {
         self.block_size.max(1)
     }
@@ -314,6 +328,10 @@ impl Engine {
         let mut options = ReadOptions::new(self.registry.clone(), Arc::new(self.finder.clone()));
         options.threads = self.threads();
         options.memory_limit = self.memory_limit;
+        if self.is_writing {
+            options.threads = self.threads_for(u64::MAX);
+            options.memory_limit = self.memory_limit.max(DEFAULT_MEMORY_LIMIT);
+        }
         self.tally.iter().for_each(|tally| options.tally = tally.clone());
         options
     }

@@ -95,12 +95,18 @@ pub struct Coding {
     /// A dictionary (.fcd) to use in place of the built-in ones
     #[arg(long, value_name = "FILE")]
     dict: Option<PathBuf>,
+    /// Work on fewer blocks at once to stay near this; in restoring, refuse a block that needs more [default: 16G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory_limit: Option<u64>,
 }
 
 impl Coding {
     pub fn apply(&self, mut engine: Engine) -> Result<Engine> {
         if let Some(threads) = self.threads {
             engine = engine.with_threads(threads);
+        }
+        if let Some(limit) = self.memory_limit {
+            engine = engine.with_memory_limit(limit);
         }
         self.dict.iter().try_fold(engine, Engine::with_dictionary_file)
     }
@@ -180,9 +186,6 @@ impl Filtering {
 pub struct Restoring {
     #[command(flatten)]
     coding: Coding,
-    /// Refuse a block that needs more memory than this [default: 16G]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    memory_limit: Option<u64>,
 }
 
 impl Restoring {
@@ -191,7 +194,7 @@ impl Restoring {
     }
 
     pub fn apply(&self, engine: Engine) -> Result<Engine> {
-        Ok(self.memory_limit.into_iter().fold(self.coding.apply(engine)?, Engine::with_memory_limit))
+        self.coding.apply(engine)
     }
 }
 

@@ -70,11 +70,19 @@ impl Drop for Share<'_> {
 type Job = Box<dyn FnOnce() + Send>;
 
 /// Working memory per byte of block, for the hungriest stages.
-const MEMORY_PER_BYTE: u64 = 8;
+const DECODING_MEMORY: u64 = 8;
+const ENCODING_MEMORY: u64 = 12;
+
+/// How many blocks of `len` bytes can be compressed at once in `memory_limit` bytes: at least one.
+#[must_use]
+pub fn blocks_within(memory_limit: u64, len: u64) -> usize {
+    usize::try_from(memory_limit / ENCODING_MEMORY / len.max(1)).unwrap_or(usize::MAX).max(1)
+}
 
 pub(crate) struct Pool<T> {
     threads: usize,
-    memory_limit: u64,
+    /// The most bytes of blocks to work on at once.
+    room: u64,
     /// Started by the first job that does not run on the caller's thread.
     crew: Option<Crew>,
     /// Each job's block length and result.
@@ -83,7 +91,11 @@ pub(crate) struct Pool<T> {
 
 impl<T: Send + 'static> Pool<T> {
     pub(crate) fn new(threads: usize, memory_limit: u64) -> Self {
-        Self { threads, memory_limit, crew: None, pending: VecDeque::new() }
+        Self { threads, room: memory_limit / DECODING_MEMORY, crew: None, pending: VecDeque::new() }
+    }
+
+    pub(crate) fn for_encoding(threads: usize, memory_limit: u64) -> Self {
+        Self { room: memory_limit / ENCODING_MEMORY, ..Self::new(threads, memory_limit) }
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -94,8 +106,8 @@ impl<T: Send + 'static> Pool<T> {
     pub(crate) fn is_full(&self) -> bool {
         let window = if self.threads <= 1 { 1 } else { self.threads.saturating_add(2) };
         let largest = self.pending.iter().map(|(len, _)| *len).max().unwrap_or(0);
-        let with_one_more = (self.pending.len() as u64 + 1) * largest * MEMORY_PER_BYTE;
-        self.pending.len() >= window || with_one_more > self.memory_limit
+        let with_one_more = (self.pending.len() as u64 + 1) * largest;
+        self.pending.len() >= window || with_one_more > self.room
     }
 
     /// Starts a job on a block of `len` bytes. With `alone`, no job follows, so an idle pool spares the thread.

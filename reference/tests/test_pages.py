@@ -95,6 +95,7 @@ class Examples(unittest.TestCase):
     def test_unwrap(self):
         original, encoded = map(hex_of, fenced("unwrap", "text"))
         self.assertEqual(decode("unwrap", encoded), original)
+        self.assertEqual(decode("unwrap", hex_of(fenced("parts", "text")[0])), original)
 
     def test_wordmix(self):
         original = "The \ufb01rst Zorbles were beau-\r\ntiful.\r\n\r\n  THE END".encode()

@@ -7,7 +7,6 @@ from ..common import Reader, require
 from .codes import Recipe
 from .streams import Streams
 
-KINDS = 7
 END, STREAM, BYTES = range(3)
 DESCRIPTOR = b"PK\x07\x08"
 
@@ -27,12 +26,12 @@ class Joiner:
     def sequence(self, limit: int, depth: int) -> bytes:
         recipe, out, piece = self.recipe, bytearray(), END
         skip = recipe.number("carried", most=1 << 18)
-        while piece := recipe.number("piece", min(depth, 1), min(piece, BYTES), most=KINDS + 1):
+        while piece := recipe.number("piece", min(depth, 1), min(piece, BYTES), most=len(self.parts) + 1):
             if piece == STREAM:
                 require(depth < 3, "streams are nested too deeply")
                 self.stream(out, limit + skip, depth)
             else:
-                out += self.parts[piece - BYTES].take(recipe.repeated("length", piece) + 1)
+                out += self.parts[piece - BYTES].take(recipe.repeated("length", min(piece, 17)) + 1)
             require(len(out) <= limit + skip, "a sequence is too long")
         end = 0
         while recipe.flag("has directory"):
@@ -49,7 +48,7 @@ class Joiner:
 
     def stream(self, out: bytearray, limit: int, depth: int) -> None:
         length = self.recipe.number("carried", most=32768)
-        history = self.parts[self.recipe.number("carried", most=KINDS - 1)].take(length) if length else b""
+        history = self.parts[self.recipe.number("carried", most=len(self.parts) - 1)].take(length) if length else b""
         self.spend(length)
         inflated = self.sequence(self.room, depth + 1)
         stream = self.streams.read(history + inflated, len(history), limit - len(out))

@@ -14,7 +14,7 @@ use crate::error::refusal;
 use crate::folders::TREE_FOLDER;
 use crate::originals::contents;
 use crate::pack::write::Packer;
-use crate::storage::{Attributes, Folders, Staging, Stamp, names};
+use crate::storage::{Attributes, Folders, Peeker, Staging, Stamp, names};
 use crate::store::manifest::Manifest;
 use crate::store::record::{Body, Name, PackedFile, Record, Stored};
 use crate::tree::digest::{Checksum, Hashing};
@@ -113,7 +113,7 @@ impl Compressor<'_> {
         let mut output = Hashing::new(output);
         let stored = |summary: WriteSummary, digests| {
             let (chain, dictionary) = self.job.recipe(unit);
-            Stored::new(archive, digests, chain, &summary.chains, dictionary)
+            Stored::new(archive, digests, &chain.name, &summary.chains, dictionary)
         };
         if let Some(listing) = &unit.listing {
             let packer = Packer { engine, chooser, options: &options.coding, meter: &self.meter };
@@ -134,7 +134,8 @@ impl Compressor<'_> {
             let (tally, plan) = (Tally::default(), &chooser.for_file(&unit.item.path).plan);
             let mut writer =
                 engine.clone().with_tally(&tally).writer(self.meter.tallying(&mut output, &tally), plan)?;
-            writer.copy_from(&mut contents)?;
+            let peeker = Peeker::new(source.join(&unit.item.path), 0);
+            writer.copy_peeking(&mut contents, &|offset, len| peeker.read(offset, len))?;
             Ok((writer.finish()?.1, contents.finish().1))
         })?;
         Ok(Body::File { original, stored: stored(summary, output.finish().1) })

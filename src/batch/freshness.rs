@@ -42,12 +42,14 @@ impl<'a> Freshness<'a> {
             _ => false,
         };
         let (chain, dictionary) = self.job.recipe(unit);
+        // Version 0.2 recorded `fast` and `balanced` spelled out.
+        let is_same_chain = |recorded: &str| recorded == chain.name || recorded == chain.text;
         let has_checksum = |&checksum| record.originals().iter().all(|(_, it)| it.get(checksum).is_some());
         is_same_kind
             && record.attributes == unit.item.attributes
-            && record
-                .stored()
-                .is_none_or(|it| *it.chain == *chain && it.dictionary.as_deref() == dictionary.as_deref())
+            && record.stored().is_none_or(|it| {
+                is_same_chain(&it.chain) && it.dictionary.as_deref() == dictionary.as_deref()
+            })
             && self.settings.checksums.iter().all(has_checksum)
     }
 

@@ -7,7 +7,7 @@ use crate::config::Collections;
 use crate::pack::PackOptions;
 use crate::pack::listing::Listing;
 use crate::store::mirror;
-use crate::tree::chooser::Chooser;
+use crate::tree::chooser::{Choice, Chooser};
 use crate::tree::digest::{Checksum, sha256_hex};
 use crate::tree::item::{Item, Kind};
 use crate::tree::selection::Selection;
@@ -96,12 +96,12 @@ impl Job {
     }
 
     /// The chain that a unit is recorded with, and the hash of the custom dictionary that it may use.
-    pub(super) fn recipe(&self, unit: &Unit<'_>) -> (&str, Option<String>) {
+    pub(super) fn recipe(&self, unit: &Unit<'_>) -> (&Choice, Option<String>) {
         let is_pack = unit.listing.is_some();
         let choice = if is_pack { self.chooser.default() } else { self.chooser.for_file(&unit.item.path) };
         let dictionary =
             self.chooser.custom_dictionary.as_ref().filter(|_| is_pack || choice.plan.uses_dictionary());
-        (&choice.text, dictionary.map(|dictionary| dictionary.id().hash_hex()))
+        (choice, dictionary.map(|dictionary| dictionary.id().hash_hex()))
     }
 
     pub(super) fn fingerprint(&self, listing: &Listing<'_>) -> Box<str> {

@@ -43,7 +43,7 @@ impl Batch {
         }
         let chooser = Chooser::new(engine, options.coding.chain.as_deref(), &options.coding.rules)?;
         // Whole archives are read back, and the target holds the dictionary.
-        let engine = engine.clone().with_verification(false).with_embedded_dictionary(false);
+        let engine = engine.clone().for_writing().with_verification(false).with_embedded_dictionary(false);
         let engine = chooser.custom_dictionary.iter().cloned().fold(engine, Engine::with_dictionary);
         Ok(Self(Job { engine, source: source.into(), target: target.into(), options, chooser }))
     }

@@ -19,7 +19,7 @@ use transfer::Transfer;
 
 use crate::error::nothing_salvaged;
 use crate::recovery::set::beside::{self, Companion};
-use crate::storage::{self, streams::Expect};
+use crate::storage::{self, Peeker, streams::Expect};
 pub use crate::storage::{
     OutputFile, Protected, abandon_outputs, open_seekable, partial_name, refuse_same_file, refuse_url,
 };
@@ -35,6 +35,11 @@ impl Engine {
         options: &FileOptions<'_>,
     ) -> Result<FileReport> {
         let archive = if let Target::File(path) = target { Some(path) } else { None };
+        let peeker = match source {
+            Source::File(path) => Some(Peeker::new(path, 0)),
+            Source::StandardInput => Peeker::of_standard_input(),
+            Source::Stream(_) => None,
+        };
         let progress = Progress::new(options.progress, matches!(encoding, Encoding::Raw(_)));
         Transfer::run(self, source, target, options, &progress, |transfer| {
             if let Some(archive) = archive {
@@ -42,13 +47,15 @@ impl Engine {
             }
             // Reading the file back checks more than the writer can, so it takes the place of that check.
             let read_back = transfer.can_read_back() && (options.remove_source || self.verifies());
-            let engine = self.clone().with_verification(self.verifies() && !read_back);
+            let engine = self.clone().for_writing().with_verification(self.verifies() && !read_back);
             let (input, output) = transfer.streams();
             let mut report = FileReport::default();
             match encoding {
                 Encoding::Archive(plan) => {
                     let mut writer = engine.clone().with_tally(&progress.tally).writer(output, plan)?;
-                    writer.copy_from(input)?;
+                    writer.copy_peeking(input, &|offset, len| {
+                        peeker.as_ref().map_or(Vec::new(), |it| it.read(offset, len))
+                    })?;
                     report.chains = writer.finish()?.1.chains;
                 }
                 Encoding::Raw(chain) => engine.compress_raw(input, output, chain)?,

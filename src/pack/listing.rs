@@ -11,7 +11,7 @@ use crate::error::refusal;
 use crate::filter::retain_with_folders;
 use crate::recovery::set::SetFile;
 use crate::storage::names::{self, MAX_PATH_LEN, folder_of};
-use crate::storage::{self, Owners, narrowed};
+use crate::storage::{self, Owners, Peeker, narrowed};
 use crate::tree::chooser::Chooser;
 use crate::tree::item::{self, Item, Kind};
 use crate::{Content, Error, ErrorKind, Filter, InFile, Layout, Result};
@@ -80,6 +80,13 @@ impl<'a> Listing<'a> {
             Some(bundle) => bundle.borrow_mut().with_contents(item, true, consume),
             None => item.with_contents(&self.top.join(self.folder), consume),
         }
+    }
+
+    /// Reads any bytes of one of the files, unless it lies in a zip or a tar.
+    pub(super) fn peek(&self, item: &Item) -> impl Fn(u64, usize) -> Vec<u8> + use<> {
+        let peeker =
+            self.bundle.is_none().then(|| Peeker::new(self.top.join(self.folder).join(&item.path), 0));
+        move |offset, len| peeker.as_ref().map_or(Vec::new(), |it| it.read(offset, len))
     }
 
     /// The first `len` bytes of one of the files.

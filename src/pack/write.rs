@@ -190,11 +190,12 @@ impl Packer<'_> {
             if starts_group {
                 writer.start_block(&self.chooser.for_file(&folder.join(&item.path)).plan)?;
             }
+            let peek = listing.peek(item);
             listing.with_contents(item, |contents| {
                 let contents = self.meter.heeding(contents);
-                let Some(checksums) = checksums else { return writer.copy_from(contents) };
+                let Some(checksums) = checksums else { return writer.copy_peeking(contents, &peek) };
                 let mut hashing = Hashing::with(contents, checksums);
-                writer.copy_from(&mut hashing).map(|()| digests.push((number, hashing.finish().1)))
+                writer.copy_peeking(&mut hashing, &peek).map(|()| digests.push((number, hashing.finish().1)))
             })?;
         }
         tally.discount(index.len() as u64);

@@ -11,7 +11,7 @@
 //! - [`Protected`] is the set of files that no output may replace, and [`clashes`] finds the names that a disk
 //!   takes for one.
 //! - [`safe_path`] is where a member goes whose name the system does not allow.
-//! - [`SteadyFile`] reads a source, and notices if it changes meanwhile.
+//! - [`SteadyFile`] reads a source, and notices if it changes meanwhile. A [`Peeker`] reads ahead in it.
 //!
 //! Each step is a function of `disk`, where tests can make it fail; see `faults`.
 
@@ -24,6 +24,7 @@ mod folders;
 mod log;
 pub(crate) mod names;
 mod output;
+mod peek;
 mod protected;
 mod safe_names;
 mod scratch;
@@ -48,6 +49,7 @@ pub(crate) use folders::{Folders, add_name, check_place, make_top, remove_file, 
 pub(crate) use log::{Lock, Log};
 pub use names::{partial_name, refuse_url};
 pub use output::OutputFile;
+pub(crate) use peek::Peeker;
 pub use protected::{Protected, refuse_same_file};
 pub(crate) use protected::{is_same_file, is_same_folder};
 pub(crate) use safe_names::{is_renamed, safe_path};

@@ -18,7 +18,10 @@ pub(crate) struct Chooser {
 
 pub(crate) struct Choice {
     pub plan: Plan,
+    /// With presets spelled out where they can be.
     pub text: String,
+    /// With presets under their own names.
+    pub name: String,
 }
 
 impl Chooser {
@@ -26,7 +29,9 @@ impl Chooser {
     pub(crate) fn new(engine: &Engine, chain: Option<&str>, rules: &Rules) -> Result<Self> {
         let rules = if chain.is_some() { Rules::default() } else { rules.clone() };
         rules.check(engine)?;
-        let choice = |chain: &str| engine.plan(chain).map(|plan| Choice { text: plan.to_string(), plan });
+        let choice = |chain: &str| {
+            engine.plan(chain).map(|plan| Choice { text: plan.to_string(), name: plan.name(), plan })
+        };
         let default = choice(chain.unwrap_or(rules.fallback()))?;
         let by_rule = rules.placed().map(|(chain, _)| Ok((chain.to_owned(), choice(chain)?)));
         let by_rule: HashMap<_, _> = by_rule.collect::<Result<_>>()?;

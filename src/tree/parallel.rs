@@ -21,5 +21,6 @@ pub(crate) fn for_each<J: Sync, T: Send>(
     let room = open_file_limit().unwrap_or(u64::MAX).saturating_sub(SHARED_FILES) / FILES_PER_JOB;
     let blocks = |job: &J| as_count(size(job) / engine.block_size() as u64);
     let work = |threads, job: &J| work(&engine.clone().with_threads(threads), job);
-    schedule::for_each(engine.threads().min(as_count(room)), jobs, blocks, work)
+    let largest = jobs.iter().map(&size).max().unwrap_or(0);
+    schedule::for_each(engine.threads_for(largest).min(as_count(room)), jobs, blocks, work)
 }

@@ -14,6 +14,7 @@ mod pairs;
 mod progress;
 mod storage;
 mod syntax;
+mod trees;
 mod unwrap;
 mod worked_examples;
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::Args;
 use filterchain::batch::{self, BatchOptions, BatchReport, Checksum, RestoreOptions, Selection, Shard};
 use filterchain::collection::Form;
-use filterchain::{Engine, Result, display_path, exact_path, parse_size};
+use filterchain::{Engine, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use super::pack::Packing;
@@ -55,9 +55,6 @@ pub struct Batch {
     /// Replace files in DST that no batch put there, rebuild a damaged manifest, and prune by a SRC with no files
     #[arg(short, long)]
     force: bool,
-    /// With --restore: refuse a block that needs more memory than this [default: 16G]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "restore")]
-    memory_limit: Option<u64>,
     #[command(flatten)]
     packing: Packing,
 }
@@ -69,7 +66,6 @@ impl Batch {
         forms::refuse(&self.source, &[Form::Archive, Form::Pack])?;
         let report = if self.restore {
             let engine = self.packing.compressing.coding.apply(global.reading_engine()?)?;
-            let engine = self.memory_limit.into_iter().fold(engine, Engine::with_memory_limit);
             let mut options = RestoreOptions::default();
             (options.selection, options.overwrite, options.dry_run) = (selection, self.force, self.dry_run);
             engine.restore_batch(&self.source, &self.target, &options, &watch)?

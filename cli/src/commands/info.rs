@@ -6,8 +6,8 @@ use clap::Args;
 use filterchain::collection::Form;
 use filterchain::files::open_seekable;
 use filterchain::{
-    BlockInfo, Content, DictionaryId, DictionaryRef, Error, InFile, Language, Layout, Result, display_path,
-    exact_path,
+    BlockInfo, Content, DictionaryId, DictionaryRef, Error, InFile, Language, Layout, Result, StageUse,
+    display_path, exact_path,
 };
 use serde_json::{Value, json};
 
@@ -23,7 +23,7 @@ use crate::ui::{self, Ui};
 #[derive(Args)]
 #[command(after_help = "Examples:
   filterchain info book.txt.fc
-  filterchain info -v big.txt.fc     list every block")]
+  filterchain info -v big.txt.fc     list every block, with its parts")]
 pub struct Info {
     /// Archives or packs
     #[arg(value_name = "FILE", required = true)]
@@ -68,32 +68,27 @@ fn read(path: &Path) -> Result<(Layout, Opened)> {
     Ok((layout, opened))
 }
 
-/// The different values of `key` among the blocks, in order of first use, each with its number of blocks.
-fn tally<'a, K: Eq + std::hash::Hash + Copy, I: IntoIterator<Item = K>>(
-    layout: &'a Layout,
-    key: impl Fn(&'a BlockInfo) -> I,
-) -> Vec<(K, usize)> {
-    let (mut counts, mut places) = (Vec::new(), std::collections::HashMap::new());
-    for key in layout.blocks().iter().flat_map(key) {
-        let place = *places.entry(key).or_insert(counts.len());
-        if place == counts.len() {
-            counts.push((key, 0));
-        }
-        counts[place].1 += 1;
-    }
-    counts
-}
-
+/// The chains of the blocks, in order of first use, each with its number of blocks.
 fn chains(layout: &Layout) -> Vec<(String, usize)> {
-    tally(layout, |block| [block.stages()])
-        .into_iter()
-        .map(|(stages, blocks)| (ui::chain_text(stages), blocks))
-        .collect()
+    let mut counts = std::collections::HashMap::<_, usize>::new();
+    for block in layout.blocks() {
+        *counts.entry(block.stages()).or_default() += 1;
+    }
+    let in_order = distinct(layout.blocks().iter().map(BlockInfo::stages));
+    in_order.into_iter().map(|stages| (ui::chain_text(stages), counts[stages])).collect()
 }
 
-fn needed_stages(layout: &Layout) -> Vec<(&str, u32)> {
-    let stages = tally(layout, |block| block.stages().iter().filter(|stage| stage.applied));
-    stages.into_iter().map(|(stage, _)| (&*stage.name, stage.version)).collect()
+/// Each of `all` once, in order of first use.
+fn distinct<K: Eq + std::hash::Hash + Copy>(all: impl Iterator<Item = K>) -> Vec<K> {
+    let mut seen = std::collections::HashSet::new();
+    all.filter(|key| seen.insert(*key)).collect()
+}
+
+fn needed_stages<'a>(layout: &'a Layout, opened: &'a Opened) -> Vec<&'a StageUse> {
+    let of_block = |(index, block): (usize, &'a BlockInfo)| {
+        block.stages().iter().chain(opened.parts_of(index).flat_map(|part| &part.stages))
+    };
+    distinct(layout.blocks().iter().enumerate().flat_map(of_block).filter(|stage| stage.applied))
 }
 
 /// A dictionary that blocks name.
@@ -104,8 +99,8 @@ struct Needed {
     is_embedded: bool,
 }
 
-fn dictionaries(layout: &Layout) -> Vec<Needed> {
-    let describe = |(wanted, _): (&DictionaryRef, usize)| {
+fn dictionaries<'a>(layout: &'a Layout, opened: &'a Opened) -> Vec<Needed> {
+    let describe = |wanted: &DictionaryRef| {
         let id = match wanted {
             DictionaryRef::Named(id) => id.clone(),
             _ => Language::ENGLISH.dictionary_id(),
@@ -114,7 +109,13 @@ fn dictionaries(layout: &Layout) -> Vec<Needed> {
         let is_built_in = language.is_some_and(Language::is_in_this_build);
         Needed { id, language, is_built_in, is_embedded: layout.embeds(wanted) }
     };
-    tally(layout, BlockInfo::dictionary).into_iter().map(describe).collect()
+    let of_block = |(index, block): (usize, &'a BlockInfo)| {
+        block
+            .dictionary()
+            .into_iter()
+            .chain(opened.parts_of(index).filter_map(|part| part.dictionary.as_ref()))
+    };
+    distinct(layout.blocks().iter().enumerate().flat_map(of_block)).into_iter().map(describe).collect()
 }
 
 fn language_of(block: &BlockInfo) -> Option<Language> {
@@ -145,16 +146,16 @@ fn show(path: &Path, layout: &Layout, opened: &Opened, every_block: bool) -> Res
         row("chain", format!("{chain}  ({}{note})", ui::count(blocks, "block")));
     }
     opened.rows().into_iter().for_each(|(label, text)| row(label, text));
-    let built_in = filterchain::standard_registry();
-    for (name, version) in needed_stages(layout) {
-        let origin = match built_in.is_taken(name) {
+    for stage in needed_stages(layout, opened) {
+        let StageUse { name, version, .. } = stage;
+        let origin = match stage.is_built_in() {
+            true if name.starts_with('#') => ", from a newer filterchain",
             true => "",
-            false if name.starts_with('#') => ", from a newer filterchain",
             false => ", a plugin",
         };
         row("needs", format!("stage {name}, version {version}{origin}"));
     }
-    for Needed { id, language, is_built_in, is_embedded } in dictionaries(layout) {
+    for Needed { id, language, is_built_in, is_embedded } in dictionaries(layout, opened) {
         let place = match (is_built_in, is_embedded) {
             (true, true) => "built in and embedded",
             (true, false) => "built in",
@@ -165,7 +166,7 @@ fn show(path: &Path, layout: &Layout, opened: &Opened, every_block: bool) -> Res
         row("needs", format!("dictionary {id}, {language}{place}"));
     }
     layout.damage().iter().for_each(|damage| row("damage", damage.to_string()));
-    for block in layout.blocks().iter().filter(|_| every_block) {
+    for (index, block) in layout.blocks().iter().enumerate().filter(|_| every_block) {
         let (original, stored, chain) = (block.original(), block.stored(), ui::chain_text(block.stages()));
         let language =
             language_of(block).map(|language| format!(", {}", language.name())).unwrap_or_default();
@@ -173,13 +174,16 @@ fn show(path: &Path, layout: &Layout, opened: &Opened, every_block: bool) -> Res
             &format!("block {}", block.number()),
             format!("bytes {original:?}, stored at {stored:?}, {chain}{language}"),
         );
+        for line in opened.block_lines(index) {
+            row("", format!("  {line}"));
+        }
     }
     ui::print(format_args!("{}: {}", display_path(path), ui::count(layout.archives(), kind(layout))))?;
     print_table("<<", &rows)
 }
 
 fn to_json(path: &Path, layout: &Layout, opened: &Opened) -> Value {
-    let block = |block: &BlockInfo| {
+    let block = |(index, block): (usize, &BlockInfo)| {
         json!({
             "number": block.number(),
             "original_start": block.original().start,
@@ -188,6 +192,7 @@ fn to_json(path: &Path, layout: &Layout, opened: &Opened) -> Value {
             "stored_end": block.stored().end,
             "chain": ui::chain_text(block.stages()),
             "language": language_of(block).map(Language::code),
+            "parts": opened.block_json(index),
         })
     };
     let dictionary = |needed: Needed| {
@@ -206,10 +211,10 @@ fn to_json(path: &Path, layout: &Layout, opened: &Opened) -> Value {
         "original_bytes": layout.original_len(),
         "stored_bytes": layout.stored_len(),
         "chains": Value::from_iter(chains(layout).into_iter().map(|(chain, blocks)| json!({ "chain": chain, "blocks": blocks }))),
-        "stages": Value::from_iter(needed_stages(layout).into_iter().map(|(name, version)| json!({ "name": name, "version": version }))),
-        "dictionaries": Value::from_iter(dictionaries(layout).into_iter().map(dictionary)),
+        "stages": Value::from_iter(needed_stages(layout, opened).into_iter().map(|stage| json!({ "name": stage.name, "version": stage.version }))),
+        "dictionaries": Value::from_iter(dictionaries(layout, opened).into_iter().map(dictionary)),
         "opened": opened.to_json(),
-        "blocks": Value::from_iter(layout.blocks().iter().map(block)),
+        "blocks": Value::from_iter(layout.blocks().iter().enumerate().map(block)),
         "damage": Value::from_iter(layout.damage().iter().map(damage_json)),
     })
 }

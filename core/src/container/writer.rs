@@ -116,7 +116,7 @@ impl<W: Write> Writer<W> {
         }
         Ok(Self {
             output,
-            pool: Pool::new(options.threads, options.memory_limit),
+            pool: Pool::for_encoding(options.threads, options.memory_limit),
             cutters: Cutters::new(&options.plan, options.block_size),
             solo: options.embed_with.is_none(),
             options,
@@ -130,12 +130,12 @@ impl<W: Write> Writer<W> {
 
     /// Writes all of `input`, with one copy fewer than [`io::copy`].
     pub fn copy_from(&mut self, input: impl Read) -> Result<()> {
-        self.copy_peeking(input, None)
+        self.copy_peeking(input, &|_, _| Vec::new())
     }
 
     /// Like [`copy_from`](Self::copy_from). With `peek`, a splitter can read a directory that lies blocks ahead.
     #[doc(hidden)]
-    pub fn copy_peeking(&mut self, mut input: impl Read, peek: Option<Peek<'_>>) -> Result<()> {
+    pub fn copy_peeking(&mut self, mut input: impl Read, peek: Peek<'_>) -> Result<()> {
         self.guarded(|writer| {
             let mut read_len = 0;
             loop {
@@ -147,7 +147,7 @@ impl<W: Write> Writer<W> {
                     return Ok(());
                 }
                 let len = cut_point(&writer.buffer, writer.options.block_size);
-                writer.cut_block(len, peek.map(|peek| (peek, read_len)), false)?;
+                writer.cut_block(len, Some((peek, read_len)), false)?;
             }
         })
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::chain::is_same_stage;
-use crate::{Cut, Cutter, Error, Lookahead, Plan, Result, SplitJob, Stage};
+use crate::{Cut, Cutter, Error, Lookahead, NothingAhead, Plan, Result, SplitJob, Stage};
 
 /// A splitter's offer to take a block apart.
 pub(crate) struct Claim {
@@ -35,12 +35,8 @@ pub(crate) struct Cutters {
 
 impl Cutters {
     pub fn new(plan: &Plan, block_size: usize) -> Self {
-        Self::of(plan.route().splitters(), block_size)
-    }
-
-    pub(super) fn of(splitters: Vec<Arc<dyn Stage>>, block_size: usize) -> Self {
         let mut lanes: Vec<(Arc<dyn Stage>, _)> = Vec::new();
-        for splitter in splitters {
+        for splitter in plan.route().splitters() {
             if !lanes.iter().any(|(known, _)| is_same_stage(&**known, &*splitter)) {
                 lanes.push((splitter, None));
             }
@@ -64,16 +60,26 @@ impl Cutters {
                 continue;
             }
             len = cut.len;
-            // Nothing else can reach past the end of a block that ends inside a claimed file.
-            let is_settled = cut.split.is_some() && cut.next.is_midway();
+            // Nothing else can reach past the end of a block that ends inside a claimed file, or with the input.
+            let is_all_its_own = ahead.is_last && len == bytes.len() && cutter.goes_first(bytes);
+            let is_settled = cut.split.is_some() && (is_all_its_own || cut.next.is_midway());
             cuts.push(cut);
             if is_settled {
                 break;
             }
         }
         let mut cutting = Cutting::whole(len);
-        for ((lane, _), cut) in cutters.iter().zip(cuts) {
-            let (splitter, next) = &mut self.lanes[*lane];
+        let mut cuts = cuts.into_iter();
+        for (lane, cutter) in cutters {
+            let (splitter, next) = &mut self.lanes[lane];
+            let Some(cut) = cuts.next() else {
+                // It gets its turn only if the others give up.
+                let job = move |block: &[u8]| {
+                    cutter.cut(block, &NothingAhead(block))?.split.map_or(Ok(None), |job| job(block))
+                };
+                cutting.claims.push(Claim { splitter: splitter.clone(), job: Box::new(job) });
+                continue;
+            };
             *next = Some(cut.next);
             if let Some(job) = cut.split {
                 cutting.weight = cutting.weight.max(cut.weight);

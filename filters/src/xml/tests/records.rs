@@ -3,7 +3,7 @@
 use filterchain_core::testing::{Rng, prose};
 use filterchain_profile::Profile;
 
-use super::{Xml, for_backend, harness, size, size_of_text};
+use super::{for_backend, harness, size, size_of_text};
 
 const TEXT_LEN: usize = 6000;
 
