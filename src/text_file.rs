@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use filterchain_core::clues::ByteOrder;
+use filterchain_profile::ByteOrder;
 
 /// The text with no byte-order mark, UTF-16 turned into UTF-8, and LF line ends. Other bytes stay as they are,
 /// UTF-8 or not, since a file name may hold any.

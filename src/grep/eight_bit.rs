@@ -5,7 +5,6 @@
 
 use std::{io, mem};
 
-use super::encoding::Encoding;
 use super::searcher::Searcher;
 use crate::Result;
 

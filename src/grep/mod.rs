@@ -22,7 +22,6 @@
 //! ```
 
 mod eight_bit;
-mod encoding;
 mod found;
 mod jobs;
 mod matcher;

@@ -1,6 +1,6 @@
 //! UTF-16 that arrives in pieces, as UTF-8.
 
-use filterchain_core::clues::ByteOrder;
+use filterchain_profile::ByteOrder;
 
 pub(super) struct Utf16 {
     order: ByteOrder,
