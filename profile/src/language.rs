@@ -7,7 +7,7 @@ use filterchain_dictionaries::charset::Charset;
 use filterchain_dictionaries::{Dictionary, Language};
 
 use crate::syntax::{Syntax, markup};
-use crate::{Encoding, Profile};
+use crate::Profile;
 
 /// A dictionary of the user's must know this share of the words outside ASCII.
 const USEFUL_FIT: f64 = 0.25;
@@ -26,10 +26,7 @@ pub(super) fn of(profile: &Profile<'_>) -> Option<Language> {
             parts.flat_map(|part| part.iter().take(MARKUP_WINDOW_LEN)).map(|&pair| layout.order.unit(pair));
         return Profile::of(String::from_utf16_lossy(&units.collect::<Vec<_>>()).as_bytes()).language();
     }
-    let charset = match profile.encoding() {
-        Encoding::EightBit(charset) => Some(charset),
-        _ => None,
-    };
+    let charset = profile.charset();
     let of_text = |text: &[u8]| Language::of_text(&as_utf8(text, charset));
     let found = match profile.syntax() {
         Some(Syntax::Markup { .. }) => {

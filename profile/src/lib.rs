@@ -78,12 +78,13 @@ impl<'a> Profile<'a> {
         ContentKind::of(self)
     }
 
-    /// How characters are written, if it is text.
+    /// How characters are written, if it is text. A byte order mark settles that.
     #[must_use]
     pub fn encoding(&self) -> Encoding {
-        match self.utf16() {
-            Some((layout, true)) => Encoding::Utf16(layout.order),
-            _ => self.charset().map_or(Encoding::Other, Encoding::EightBit),
+        let sure = || self.utf16().filter(|(_, is_sure)| *is_sure).map(|(layout, _)| layout.order);
+        match ByteOrder::of_mark(self.bytes).or_else(sure) {
+            Some(order) => Encoding::Utf16(order),
+            None => self.charset().map_or(Encoding::Other, Encoding::EightBit),
         }
     }
 

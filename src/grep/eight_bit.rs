@@ -120,7 +120,7 @@ impl EightBit {
             }
             self.evidence.push(b'\n');
         }
-        let Encoding::EightBit(charset) = Encoding::guess(&self.evidence) else { return None };
+        let charset = Profile::of(&self.evidence).charset()?;
         Some(charset.characters().map(|(_, character)| character).collect())
     }
 

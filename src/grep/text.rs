@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::mem;
 
+use filterchain_profile::{Encoding, Profile};
+
 use super::eight_bit::EightBit;
-use super::encoding::Encoding;
 use super::searcher::Searcher;
 use super::utf16::Utf16;
 use crate::Result;
@@ -75,11 +76,12 @@ impl<'a> Text<'a> {
 
     fn judge_start(&mut self) -> Result<()> {
         let Some(mut start) = self.start.take() else { return Ok(()) };
-        match Encoding::guess(&start) {
-            Encoding::Binary => self.searcher.note_binary(),
+        let profile = Profile::of(&start);
+        match profile.encoding() {
             Encoding::Utf16(order) => {
                 start = self.utf16.insert(Utf16::new(order)).convert(&start).into_bytes()
             }
+            _ if start.contains(&0) && !profile.is_text() => self.searcher.note_binary(),
             Encoding::EightBit(_) | Encoding::Other => self.eight_bit = Some(EightBit::new(&start)),
         }
         self.cut_into_lines(start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start))
