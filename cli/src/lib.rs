@@ -10,6 +10,7 @@ mod habits;
 mod itself;
 mod json;
 mod remedy;
+mod shortcut;
 #[cfg(unix)]
 mod signals;
 mod standard_input;
@@ -59,11 +60,10 @@ struct Cli {
 
 /// Runs a command line, which starts with the program's name, and returns the exit status. It may end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
-    let definition = Cli::command();
     #[cfg(windows)]
-    let arguments = wildcards::expand(arguments, &definition);
-    let matches = match habits::rewrite(arguments, &definition) {
-        Ok(arguments) => definition.get_matches_from(arguments),
+    let arguments = wildcards::expand(arguments, &Cli::command());
+    let matches = match shortcut::parse(&arguments).map_or_else(|| parse(arguments), Ok) {
+        Ok(matches) => matches,
         Err(error) => return exit_status(Err(&error), &Ui::new(false, false, false), false),
     };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
@@ -77,6 +77,13 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         OutputFile::standard_output()?.commit(false).map(|()| status)
     };
     exit_status(run().as_ref(), &ui, cli.command.writes_data())
+}
+
+/// Ends the process on wrong usage, and after showing help.
+fn parse(arguments: Vec<OsString>) -> Result<ArgMatches> {
+    let definition = Cli::command();
+    let arguments = habits::rewrite(arguments, &definition)?;
+    Ok(definition.get_matches_from(arguments))
 }
 
 /// What a shell reports of a program that SIGPIPE has ended.

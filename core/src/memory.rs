@@ -24,18 +24,36 @@ pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>, StageError> {
 /// Asks the system, if it is Linux, for huge pages under the `len` bytes from `start`. They fault in less often,
 /// and are quicker to read at random. The memory itself is neither read nor written.
 #[inline]
-#[allow(unsafe_code, clippy::not_unsafe_ptr_arg_deref)]
 pub fn ask_for_huge_pages(start: *mut u8, len: usize) {
+    advise(start, len, Advice::HugePages);
+}
+
+/// Asks the system, if it is Linux, for all the pages under `items` at once, since they are about to be written.
+/// That takes far less than a fault for each.
+pub fn ask_for_pages<T>(items: &mut [T]) {
+    advise(items.as_mut_ptr().cast(), size_of_val(items), Advice::SupplyNow);
+}
+
+enum Advice {
+    HugePages,
+    SupplyNow,
+}
+
+#[inline]
+#[allow(unsafe_code)]
+fn advise(start: *mut u8, len: usize, advice: Advice) {
     #[cfg(target_os = "linux")]
     {
-        let slack = start.addr() % PAGE;
-        // SAFETY: at any address, this advice changes no contents or permissions. A refusal is harmless.
-        unsafe {
-            libc::madvise(start.wrapping_sub(slack).cast(), len.saturating_add(slack), libc::MADV_HUGEPAGE)
+        let advice = match advice {
+            Advice::HugePages => libc::MADV_HUGEPAGE,
+            Advice::SupplyNow => libc::MADV_POPULATE_WRITE,
         };
+        let slack = start.addr() % PAGE;
+        // SAFETY: at any address, neither advice changes contents or permissions. A refusal is harmless.
+        unsafe { libc::madvise(start.wrapping_sub(slack).cast(), len.saturating_add(slack), advice) };
     }
     #[cfg(not(target_os = "linux"))]
-    let _ = (start, len);
+    let _ = (start, len, advice);
 }
 
 /// Appends from `input` until it ends or `buffer` holds `len` bytes. Memory grows only as bytes arrive: little

@@ -21,7 +21,8 @@ use crate::error::nothing_salvaged;
 use crate::recovery::set::beside::{self, Companion};
 use crate::storage::{self, Peeker, streams::Expect};
 pub use crate::storage::{
-    OutputFile, Protected, abandon_outputs, open_seekable, partial_name, refuse_same_file, refuse_url,
+    OutputFile, Protected, abandon_outputs, before_first_temporary, open_seekable, partial_name,
+    refuse_same_file, refuse_url,
 };
 use crate::{Content, Engine, Error, Result};
 

@@ -61,4 +61,4 @@ pub(crate) use steady::SteadyFile;
 pub use streams::open_seekable;
 pub(crate) use sync::{sync_closed, sync_folders};
 pub(crate) use system::{has_input, open_file_limit};
-pub use temporary::abandon_outputs;
+pub use temporary::{abandon_outputs, before_first_temporary};

@@ -13,6 +13,14 @@ pub(super) const PREFIX: &str = ".filterchain-tmp-";
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
+static GUARD: Mutex<Option<fn()>> = Mutex::new(None);
+
+/// Has `guard` called once, before the first temporary file is made. Until then Ctrl-C needs no handler.
+#[doc(hidden)]
+pub fn before_first_temporary(guard: fn()) {
+    *GUARD.lock().unwrap_or_else(PoisonError::into_inner) = Some(guard);
+}
+
 /// While this is held, [`abandon_outputs`] waits.
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
@@ -50,6 +58,9 @@ impl Temporary {
         mut make: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
         let mut paths = unfinished();
+        if let Some(guard) = GUARD.lock().unwrap_or_else(PoisonError::into_inner).take() {
+            guard();
+        }
         let mut tries_left = 100;
         loop {
             // A relative path stays relative: the user may have no way through the folders above.

@@ -58,9 +58,11 @@ pub(crate) struct Adaptive {
 impl Adaptive {
     /// A copy in the other byte order, on a machine whose order is not the file's.
     pub fn converted(&self) -> Box<Self> {
-        let copy: Box<[Self]> = std::slice::from_ref(self).into();
+        let mut copy = Vec::with_capacity(1);
+        filterchain_core::memory::ask_for_pages(copy.spare_capacity_mut());
+        copy.extend_from_slice(std::slice::from_ref(self));
         let mut copy: Box<Self> =
-            bytemuck::allocation::from_box_bytes(bytemuck::allocation::box_bytes_of(copy));
+            bytemuck::allocation::from_box_bytes(bytemuck::allocation::box_bytes_of(copy.into_boxed_slice()));
         if cfg!(target_endian = "big") {
             let wide = copy.mixer.as_flattened_mut().iter_mut().chain(copy.style.as_flattened_mut());
             wide.for_each(|value| *value = value.swap_bytes());

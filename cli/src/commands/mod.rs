@@ -13,8 +13,8 @@ mod pack;
 #[cfg(feature = "plugins")]
 mod plugin;
 mod recovery;
-mod restore;
-mod run;
+pub mod restore;
+pub mod run;
 mod sizes;
 mod stages;
 mod verify;

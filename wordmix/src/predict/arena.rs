@@ -35,6 +35,9 @@ impl Arena {
         // A page that is read before it is written takes two faults, and the second stalls the other threads.
         // The history, which comes last, is written first, and most texts fill little of it.
         let hashed = len - sizes.history * size_of::<u32>();
+        if alignment(len) != HUGE_PAGE {
+            memory::ask_for_pages(&mut bytes[start..][..hashed]);
+        }
         bytes[start..][..hashed].iter_mut().step_by(PAGE).for_each(|byte| *byte = std::hint::black_box(0));
         Ok(Self { bytes, start })
     }
