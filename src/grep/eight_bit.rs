@@ -5,6 +5,8 @@
 
 use std::{io, mem};
 
+use filterchain_profile::Profile;
+
 use super::searcher::Searcher;
 use crate::Result;
 
