@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import bindings, fields, languages, peers, repair, scale, search, sizes, speed, wrapped
+from . import bindings, earlier, fields, languages, peers, repair, scale, search, sizes, speed, wrapped
 from .bench import ROOT, Bench, BenchError, build
 from .report import Report
 
@@ -22,6 +22,8 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "kinds": fields.beside_peers,
     "field-speed": fields.measure,
     "wrapped": wrapped.measure,
+    "earlier-sizes": earlier.measure_sizes,
+    "earlier-speed": earlier.measure_speed,
     "scale": scale.measure,
     "bindings": bindings.measure,
 }

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
-from . import fields, wrapped
+from . import fields, mixed, wrapped
 from .bench import Bench, files_under, require_same, run, shell
 from .report import Report, Row, against_targets, at_least, at_most
 
@@ -177,5 +177,5 @@ def round_trip_every_stage(bench: Bench) -> None:
 def measure(bench: Bench) -> Report:
     round_trip_every_stage(bench)
     parts = [text_filter, other_languages, printed_tables, papers_codecs, presets, pack]
-    parts += [wrapped.size_rows, fields.size_rows]
+    parts += [wrapped.size_rows, mixed.size_rows, fields.size_rows]
     return against_targets(row for part in parts for row in part(bench))

@@ -128,5 +128,8 @@ def embedded_dictionary(pieces: list[bytes], length: int) -> bytes:
     require(len(pieces) == 2 * -(-length // (2 * PIECE_SIZE)) + 2, "a piece of the dictionary is missing")
     require(all(len(piece) == PIECE_SIZE for piece in pieces), "a piece of the dictionary has the wrong size")
     frame = read_frame(Reader(b"".join(pieces)[:length]))
-    require(frame.kind == SOLO and not frame.chain.dictionary_hash, "the embedded dictionary is not a solo archive")
+    require(
+        frame.kind == SOLO and not frame.chain.dictionary_hash,
+        "the embedded dictionary is not a solo archive",
+    )
     return decode_block(frame, Shelf())

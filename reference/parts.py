@@ -76,7 +76,11 @@ def read_seven_entries(reader: Reader, listed: Sequence[Entry]) -> list[Part]:
     parts = [Part(kind) for kind in range(7)]
     for part in parts:
         if present >> part.kind & 1:
-            part.length, places, part.stored_length = reader.varint(), reader.take(reader.byte()), reader.varint()
+            part.length, places, part.stored_length = (
+                reader.varint(),
+                reader.take(reader.byte()),
+                reader.varint(),
+            )
             if len(places) > 15 or any(place >= len(listed) for place in places):
                 raise Damaged("a part names a stage that is not there")
             part.chain = Chain([listed[place] for place in places])

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from . import parts, stages
-from .common import Context, require
-from .dictionary import Dictionary, Shelf
+from .common import Context, Dictionary, require
+from .dictionary import Shelf
 from .entries import Chain, Entry
 
 
@@ -28,7 +28,9 @@ class Tree:
             return self.shelf.find(chain.dictionary_hash, chain.dictionary_name)
         return around
 
-    def chain(self, ran: list[Entry], data: bytes, length: int, dictionary: Dictionary | None, depth: int) -> bytes:
+    def chain(
+        self, ran: list[Entry], data: bytes, length: int, dictionary: Dictionary | None, depth: int
+    ) -> bytes:
         for place, entry in reversed(list(enumerate(ran))):
             context = Context(2 * length + 65536 if place else length, dictionary)
             if place == len(ran) - 1 and stages.has_split(entry):
@@ -38,7 +40,9 @@ class Tree:
                 data = stages.decode(entry.name, entry.wire_version, data, context)
         return data
 
-    def join(self, splitter: Entry, table: bytes, context: Context, depth: int, listed: Sequence[Entry] = ()) -> bytes:
+    def join(
+        self, splitter: Entry, table: bytes, context: Context, depth: int, listed: Sequence[Entry] = ()
+    ) -> bytes:
         found, recipe = parts.read_table(table, context.limit, listed)
         self.room -= sum(part.length for part in found if part.chain.entries)
         require(depth <= parts.MAX_DEPTH and self.room >= 0, "the parts lie too deep, or hold too much")

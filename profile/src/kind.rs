@@ -1,6 +1,8 @@
 //! What bytes hold, in one word.
 
-use crate::syntax::Syntax;
+use memchr::memmem;
+
+use crate::syntax::{Syntax, without_byte_order_mark};
 use crate::{Profile, Texture};
 
 pub(super) const JPEG: &[u8] = b"\xff\xd8\xff";
@@ -9,6 +11,8 @@ pub(super) const COMPRESSED_IMAGES: [&[u8]; 4] = [JPEG, b"\0\0\0\x0cjP", b"\xff\
 
 /// A page of a book may be all figures, and still does best among the other pages. So data is longer than this.
 const MAX_PAGE_LEN: usize = 8 << 10;
+/// The specks on a page can be read as a few tags.
+const MIN_END_TAGS: usize = 8;
 
 /// Content of one kind does well with one chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,7 +50,7 @@ impl ContentKind {
         }
         let is_long = profile.len() > MAX_PAGE_LEN;
         match profile.syntax() {
-            Some(Syntax::Markup { .. }) => Self::Markup,
+            Some(Syntax::Markup { .. }) if is_long || has_many_tags(profile.bytes) => Self::Markup,
             Some(Syntax::Json) => Self::Json,
             Some(Syntax::Marc) => Self::Records,
             Some(Syntax::Table(_)) if is_long => Self::Records,
@@ -59,5 +63,14 @@ impl ContentKind {
     #[must_use]
     pub fn has_language(self) -> bool {
         matches!(self, Self::Text | Self::Markup | Self::Json | Self::Records | Self::Utf16)
+    }
+}
+
+fn has_many_tags(page: &[u8]) -> bool {
+    let mut ends = memmem::find_iter(page, b"</").chain(memmem::find_iter(page, b"/>"));
+    match without_byte_order_mark(page).trim_ascii_start() {
+        [b'<', b'?' | b'!', ..] => true,
+        [b'<', ..] => ends.next().is_some(),
+        _ => ends.nth(MIN_END_TAGS - 1).is_some(),
     }
 }

@@ -6,8 +6,8 @@ use filterchain_core::{SharedDictionary, clues, words};
 use filterchain_dictionaries::charset::Charset;
 use filterchain_dictionaries::{Dictionary, Language};
 
-use crate::syntax::{Syntax, markup};
 use crate::Profile;
+use crate::syntax::{Syntax, markup};
 
 /// A dictionary of the user's must know this share of the words outside ASCII.
 const USEFUL_FIT: f64 = 0.25;

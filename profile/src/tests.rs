@@ -34,6 +34,7 @@ fn each_kind_is_told() {
     let rows = |spell: fn(usize) -> String| (0..2000).map(spell).collect::<String>().into_bytes();
     for (bytes, kind) in [
         (prose(1, 50_000), ContentKind::Text),
+        ([&prose(1, 900)[..], b" <i j=k> ", &prose(2, 300)].concat(), ContentKind::Text),
         (Vec::new(), ContentKind::Text),
         (alto(GERMAN).into_bytes(), ContentKind::Markup),
         (b"{\"id\": 1, \"left\": 7}".to_vec(), ContentKind::Json),

@@ -53,7 +53,10 @@ class Frozen(unittest.TestCase):
 
     def test_every_stage_has_an_archive(self):
         frames = [container.read_frame(Reader(path.read_bytes())) for path in files("valid/*/*.fc")]
-        self.assertEqual({entry.name for frame in frames for entry in frame.chain.ran}, {*stages.DECODERS, *stages.SPLITTERS})
+        self.assertEqual(
+            {entry.name for frame in frames for entry in frame.chain.ran},
+            {*stages.DECODERS, *stages.SPLITTERS},
+        )
 
     def test_the_packs_hold_their_source(self):
         for name in ("auto.fcp", "rules.fcp"):

@@ -48,7 +48,11 @@ class Joiner:
 
     def stream(self, out: bytearray, limit: int, depth: int) -> None:
         length = self.recipe.number("carried", most=32768)
-        history = self.parts[self.recipe.number("carried", most=len(self.parts) - 1)].take(length) if length else b""
+        history = (
+            self.parts[self.recipe.number("carried", most=len(self.parts) - 1)].take(length)
+            if length
+            else b""
+        )
         self.spend(length)
         inflated = self.sequence(self.room, depth + 1)
         stream = self.streams.read(history + inflated, len(history), limit - len(out))

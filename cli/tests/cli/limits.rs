@@ -174,3 +174,14 @@ fn decoders_need_the_documented_memory() {
         assert!(restore(enough).succeeds().stdout == sandbox.read("book"));
     }
 }
+
+#[test]
+fn a_memory_limit_neither_refuses_a_file_to_compress_nor_changes_its_archive() {
+    let sandbox = Sandbox::new();
+    sandbox.write("src/book", filterchain_core::testing::prose(1, 90_000));
+    let usual = sandbox.run("run fast --block-size 16K -c src/book").succeeds().stdout;
+    sandbox.run("run fast --block-size 16K --memory-limit 1K --verify src/book -o book.fc").succeeds();
+    sandbox.run("batch src store --chain fast --block-size 16K --memory-limit 1K").succeeds();
+    assert!(sandbox.read("book.fc") == usual && sandbox.read("store/book.fc") == usual);
+    sandbox.run("pack src -o src.fcp --memory-limit 1K").succeeds();
+}

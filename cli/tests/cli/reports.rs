@@ -45,3 +45,24 @@ fn completions_and_man_pages_cover_the_commands() {
     sandbox.run("man -o pages").succeeds();
     assert!(sandbox.path("pages/filterchain-restore.1").is_file());
 }
+
+#[test]
+fn info_shows_each_part_with_its_language_and_all_that_the_parts_need() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "books.fc",
+        include_bytes!("../../../tests/frozen/valid/three-languages/unwrap,dedupe,wordmix.fc"),
+    );
+    let shown = sandbox.run("info -v books.fc").succeeds();
+    for wanted in
+        ["wordmix, German", "wordmix, French", "dictionary de", "dictionary fr", "dictionary english"]
+    {
+        assert!(shown.text().contains(wanted), "{}", shown.text());
+    }
+    let json = sandbox.run("info books.fc --json").json();
+    let parts = json["blocks"][0]["parts"].as_array().unwrap();
+    let languages: Vec<_> =
+        parts.iter().filter(|part| part["kind"] == "text").map(|part| &part["language"]).collect();
+    assert_eq!(languages, ["en", "de", "fr"]);
+    assert_eq!(json["opened"]["parts"], json["blocks"][0]["parts"]);
+}

@@ -12,6 +12,8 @@ mod info;
 mod plain;
 mod race;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cutters::{Claim, Cutters, Cutting};
 pub(crate) use decode::{Decoder, Resolver, claimed_len};

@@ -94,7 +94,8 @@ impl Stretches<'_> {
         let are_pdf_objects = || {
             self.is_gap && profile.texture() != Texture::Binary && memmem::find(member, b"endobj").is_some()
         };
-        let lane = if is_wrapping || are_pdf_objects() {
+        let is_padding = member.iter().all(|&byte| byte == 0);
+        let lane = if is_wrapping || is_padding || are_pdf_objects() {
             Lane::Wrapping
         } else {
             Lane::Content(self.grouper.group(&profile))

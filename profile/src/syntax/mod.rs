@@ -56,6 +56,6 @@ pub fn skip(input: &[u8], at: usize, test: impl Fn(u8) -> bool) -> usize {
     at + input[at..].iter().take_while(|&&byte| test(byte)).count()
 }
 
-fn without_byte_order_mark(block: &[u8]) -> &[u8] {
+pub(crate) fn without_byte_order_mark(block: &[u8]) -> &[u8] {
     block.strip_prefix("\u{feff}".as_bytes()).unwrap_or(block)
 }

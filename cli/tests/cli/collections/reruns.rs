@@ -170,3 +170,15 @@ fn a_list_restores_only_the_members_that_it_names() {
     sandbox.run("batch --restore store copy").succeeds();
     assert_restored(&sandbox, "copy");
 }
+
+#[test]
+fn a_preset_is_recorded_by_its_name_and_a_record_that_spells_it_out_is_still_fresh() {
+    let sandbox = with_pages(1, 3000);
+    let store_with = |chain: &str, store: &str| {
+        let report = sandbox.run(&format!("batch src {store} --chain {chain} --json")).succeeds().json();
+        (report, String::from_utf8(sandbox.read(format!("{store}/manifest.jsonl"))).unwrap())
+    };
+    assert!(store_with("balanced", "new").1.contains("\"chain\":\"balanced\""));
+    let (_, before) = store_with("textfilter,bwt,cm", "old");
+    assert_eq!(store_with("balanced", "old").1, before);
+}
