@@ -12,6 +12,7 @@ from . import (
     digram,
     ehcdc,
     grammar,
+    image,
     lz77,
     lz78,
     lzw,
@@ -57,6 +58,7 @@ DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
 
 SPLITTERS: dict[str, Callable[[list[Part], bytes, Context], bytes]] = {
     "unwrap": unwrap.join,
+    "image": image.join,
 }
 
 

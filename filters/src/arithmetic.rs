@@ -6,6 +6,7 @@ pub trait Coder {
     fn code(&mut self, bit: bool, chance: u32) -> bool;
 }
 
+#[derive(Debug)]
 struct Interval {
     low: u32,
     high: u32,
@@ -35,16 +36,21 @@ impl Interval {
     }
 }
 
+/// Writes bits.
+#[derive(Debug)]
 pub struct Encoder {
     interval: Interval,
     bytes: Vec<u8>,
 }
 
 impl Encoder {
+    /// Starts with no bytes.
+    #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
         Self { interval: Interval::WHOLE, bytes: Vec::new() }
     }
 
+    /// All that was written.
     pub fn finish(mut self) -> Vec<u8> {
         // The decoder pads with zeros, so one byte names a point inside the interval.
         self.bytes.push((self.interval.low >> 24) as u8 + 1);
@@ -63,6 +69,8 @@ impl Coder for Encoder {
     }
 }
 
+/// Reads bits.
+#[derive(Debug)]
 pub struct Decoder<'a> {
     interval: Interval,
     point: u32,
@@ -74,16 +82,19 @@ impl<'a> Decoder<'a> {
     /// How many zeros past its input a decoder has read when it is done.
     const PADDING: usize = 3;
 
+    /// Starts at the first of `bytes`.
     pub fn new(bytes: &'a [u8]) -> Self {
         let mut decoder = Self { interval: Interval::WHOLE, point: 0, bytes, taken: 0 };
         (0..4).for_each(|_| decoder.take());
         decoder
     }
 
+    /// Whether it has read more than was written.
     pub fn is_past_end(&self) -> bool {
         self.taken > self.bytes.len() + Self::PADDING
     }
 
+    /// Whether it has read just what was written.
     pub fn is_at_end(&self) -> bool {
         self.taken == self.bytes.len() + Self::PADDING
     }

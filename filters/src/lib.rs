@@ -30,3 +30,11 @@ pub use twokey::TwoKey;
 pub use unwrap::Unwrap;
 pub use utf16::Utf16;
 pub use xml::Xml;
+
+/// What splitters in other crates share with `unwrap`: the codes of a recipe, and the recoding of deflate.
+#[doc(hidden)]
+pub mod recode {
+    pub use crate::arithmetic::{Coder, Decoder, Encoder};
+    pub use crate::unwrap::recipe::{Flag, Near, Number, Repeated};
+    pub use crate::unwrap::recode::{Analyser, Corrections, DeflateModel, Inflated, Resume};
+}

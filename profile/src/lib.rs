@@ -9,12 +9,14 @@
 //! assert_eq!(profile.language().map(|language| language.code()), Some("de"));
 //! ```
 
+mod bare_pixels;
 mod census;
 mod encoding;
 mod group;
 mod kind;
 mod language;
 mod nested;
+mod signatures;
 pub mod syntax;
 #[cfg(test)]
 mod tests;
@@ -27,10 +29,12 @@ pub use filterchain_core::clues::{ByteOrder, Texture, Utf16Layout};
 use filterchain_dictionaries::charset::Charset;
 use filterchain_dictionaries::{Dictionary, Language};
 
+pub use self::bare_pixels::BarePixels;
 use self::census::Census;
 pub use self::encoding::Encoding;
 pub use self::group::{Group, Grouper};
 pub use self::kind::ContentKind;
+pub use self::signatures::Signature;
 use self::syntax::Syntax;
 
 /// The facts about some bytes. Each is worked out from a sample when it is first asked for.
@@ -170,6 +174,19 @@ impl<'a> Profile<'a> {
     #[must_use]
     pub fn is_nested(&self) -> bool {
         *self.is_nested.get_or_init(|| nested::is_in(self.bytes))
+    }
+
+    /// The places where an image file may start, in order. Unless the input `ends_here`, the last of them need not
+    /// be followed by pixels.
+    #[must_use]
+    pub fn image_signatures(&self, ends_here: bool) -> Vec<(usize, Signature)> {
+        signatures::scan(self.bytes, ends_here)
+    }
+
+    /// The uncompressed pixels that it seems to hold, if the evidence is strong.
+    #[must_use]
+    pub fn bare_pixels(&self) -> Option<BarePixels> {
+        BarePixels::guess(self.bytes)
     }
 
     /// The layout, if it is known to be pixels.

@@ -83,3 +83,14 @@ fn a_page_without_words_stays_with_the_one_before() {
         .map(|page| grouper.group(&Profile::of(page.as_bytes())).language.map(Language::code));
     assert_eq!(languages, [Some("en"), Some("de"), Some("de"), Some("fr"), Some("fr"), None, None]);
 }
+
+#[test]
+fn image_files_are_nested_unless_they_are_lossy_or_a_trace() {
+    let noise = filterchain_core::testing::random_bytes(1, 20_000);
+    let is_nested = |start: &[u8]| Profile::of(&[start, &noise].concat()).is_nested();
+    assert!(is_nested(b"name\0\0II*\0") && is_nested(b"\x89PNG\r\n\x1a\n") && is_nested(b"P5 100 200 255\n"));
+    assert!(is_nested(b"<</Subtype/Image/Filter/CCITTFaxDecode>>stream\n"));
+    assert!(!is_nested(b"<</Subtype/Image/Filter/DCTDecode>>stream\n") && !is_nested(b"[/PDF/ImageB]"));
+    assert!(!is_nested(b"\xff\xd8\xff\xe2MPF\0II*\0") && !is_nested(b""));
+    assert!(!is_nested(&[&b"A long text. ".repeat(20_000)[..], b"II*\0"].concat()));
+}

@@ -9,6 +9,9 @@ use super::matcher::Tables;
 use super::settings::{LOOKAHEAD, Settings};
 use crate::unwrap::deflate::{Form, MAX_DISTANCE, MAX_MATCH, Stream};
 
+/// The shortest match that zlib takes in filtered data.
+const FILTERED_SHORTEST: usize = 6;
+
 /// The likeliest first, since the first that makes no mistake wins.
 const KNOWN: [Settings; 26] = [
     // zlib, gzip and Info-ZIP at levels 6, 9, 1, 5, 7, 8, 4, 3 and 2.
@@ -22,7 +25,7 @@ const KNOWN: [Settings; 26] = [
     Settings::greedy(6, 32, 32),
     Settings::greedy(5, 16, 8),
     // zlib's strategies for filtered data, for runs and for no matches.
-    Settings { shortest: 6, ..Settings::USUAL },
+    Settings { shortest: FILTERED_SHORTEST, ..Settings::USUAL },
     Settings { reach: 1, ..Settings::greedy(MAX_MATCH, MAX_MATCH, 1) },
     Settings::greedy(0, 0, 0),
     // Near to the levels of zlib-ng, libdeflate and their kin.
@@ -64,11 +67,23 @@ pub struct Tuner {
     /// The cost of the fixes, and the tokens, of the stream for which they were chosen.
     expected: (usize, usize),
     len_since_race: usize,
+    is_for_images: bool,
 }
 
 impl Tuner {
     pub fn new() -> Self {
-        Self { tables: Tables::new(), settings: Settings::USUAL, expected: (0, 1), len_since_race: 0 }
+        Self {
+            tables: Tables::new(),
+            settings: Settings::USUAL,
+            expected: (0, 1),
+            len_since_race: 0,
+            is_for_images: false,
+        }
+    }
+
+    /// For the streams of image files. None comes from gzip, and many from zlib's strategy for filtered data.
+    pub fn for_images() -> Self {
+        Self { is_for_images: true, ..Self::new() }
     }
 
     pub fn analyse(&mut self, stream: &Stream) -> Result<Analysis, StageError> {
@@ -93,7 +108,7 @@ impl Tuner {
     }
 
     fn race(&mut self, stream: &Stream) -> Result<Analysis, StageError> {
-        let clues = Clues::of(stream);
+        let clues = Clues::of(stream, self.is_for_images);
         let mut entrants = vec![self.settings];
         entrants
             .extend(KNOWN.map(|known| clues.adapt(known)).iter().filter(|&&known| known != self.settings));
@@ -197,10 +212,11 @@ fn standing(trial: &Analysis) -> (Reverse<usize>, usize) {
 struct Clues {
     reach: usize,
     hash_bits: Option<usize>,
+    is_filtered: bool,
 }
 
 impl Clues {
-    fn of(stream: &Stream) -> Self {
+    fn of(stream: &Stream, is_image: bool) -> Self {
         let farthest = stream.tokens.iter().map(|token| token.distance()).max().unwrap_or(0);
         let window = (farthest + LOOKAHEAD).next_power_of_two();
         let reach = match window {
@@ -217,12 +233,17 @@ impl Clues {
             stream.blocks.iter().filter(|block| matches!(block.form, Form::Dynamic(_) | Form::Fixed));
         let size = full_blocks.map(|block| block.size + 1).max().filter(|_| stream.blocks.len() > 1);
         let hash_bits = size.filter(|size| size.is_power_of_two()).map(|size| size.ilog2() as usize + 1);
-        Self { reach, hash_bits: hash_bits.filter(|bits| (8..15).contains(bits)) }
+        let hash_bits = hash_bits.filter(|&bits| (8..15).contains(&bits) || (is_image && bits == 16));
+        let is_filtered = is_image
+            && stream.tokens.iter().all(|token| token.is_literal() || token.len() >= FILTERED_SHORTEST);
+        Self { reach, hash_bits, is_filtered }
     }
 
     fn adapt(&self, settings: Settings) -> Settings {
         let reach = if settings.reach == Settings::USUAL.reach { self.reach } else { settings.reach };
         let hash_bits = self.hash_bits.filter(|_| settings.key_len == 3).unwrap_or(settings.hash_bits);
-        Settings { reach, hash_bits, ..settings }
+        let shortest =
+            if self.is_filtered && settings.lazy > 0 { FILTERED_SHORTEST } else { settings.shortest };
+        Settings { reach, hash_bits, shortest, ..settings }
     }
 }

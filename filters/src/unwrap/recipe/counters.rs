@@ -15,7 +15,8 @@ const MAX_WIDTH: usize = 31;
 /// This many of them are learnt.
 const LEARNT_BITS: usize = 3;
 
-#[derive(Clone, Copy)]
+/// A bit whose chance is learnt.
+#[derive(Clone, Copy, Debug)]
 pub struct Flag {
     chance: u32,
     divisor: u32,
@@ -28,6 +29,7 @@ impl Default for Flag {
 }
 
 impl Flag {
+    /// Writes `bit`, or reads one.
     #[inline]
     pub fn code(&mut self, coder: &mut impl Coder, bit: bool) -> bool {
         let bit = coder.code(bit, (self.chance >> 8).max(1));
@@ -39,13 +41,15 @@ impl Flag {
     }
 }
 
-#[derive(Clone, Default)]
+/// A number under 2^32 - 1, whose size and first bits are learnt.
+#[derive(Clone, Debug, Default)]
 pub struct Number {
     is_wider: [Flag; MAX_WIDTH],
     bits: [[Flag; 1 << LEARNT_BITS]; MAX_WIDTH + 1],
 }
 
 impl Number {
+    /// Writes `value`, or reads one.
     pub fn code(&mut self, coder: &mut impl Coder, value: usize) -> usize {
         let (value, mut width) = (value.saturating_add(1), 0);
         while width < MAX_WIDTH && self.is_wider[width].code(coder, value >> width > 1) {
@@ -63,6 +67,7 @@ impl Number {
         coded - 1
     }
 
+    /// Refuses a value over `most`.
     pub fn code_up_to(
         &mut self,
         coder: &mut impl Coder,
@@ -74,7 +79,7 @@ impl Number {
 }
 
 /// A number that is often what it was last time.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Repeated {
     is_same: Flag,
     other: Number,
@@ -82,6 +87,7 @@ pub struct Repeated {
 }
 
 impl Repeated {
+    /// Writes `value`, or reads one.
     pub fn code(&mut self, coder: &mut impl Coder, value: usize) -> usize {
         if !self.is_same.code(coder, value == self.last) {
             self.last = self.other.code(coder, value);
@@ -91,7 +97,7 @@ impl Repeated {
 }
 
 /// A number for which there is a guess.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Near {
     is_equal: Flag,
     is_above: Flag,
@@ -99,6 +105,7 @@ pub struct Near {
 }
 
 impl Near {
+    /// Writes `value`, or reads one, and refuses any that is not `allowed`.
     pub fn code(
         &mut self,
         coder: &mut impl Coder,

@@ -9,5 +9,6 @@ mod headers;
 mod pieces;
 mod streams;
 
+pub use counters::{Flag, Near, Number, Repeated};
 pub use pieces::{Piece, PieceModel};
 pub use streams::StreamModel;
