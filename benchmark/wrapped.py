@@ -98,14 +98,13 @@ def long_stream(bench: Bench) -> Iterator[Row]:
     )
     # The copies lie too far apart for deflate or for one block to find them.
     long.write_bytes(gzip.compress(inflated(small) * 8, 6))
-    seconds = {}
-    for threads in (2, 1):
-        compress = [*bench.timed_by_gnu_time(), *bench.command(f"run auto -j{threads}")]
-        seconds[threads] = Job(shell('cat "$1" | "${@:2}"', long, *compress), archive).seconds()
+    commands = [[*bench.timed_by_gnu_time(), *bench.command(f"run auto -j{threads}")] for threads in (2, 1)]
+    jobs = [Job(shell('cat "$1" | "${@:2}"', long, *command), archive) for command in commands]
+    on_two, on_one = best_seconds(jobs, 3)
     what = "170 MB of ABBYY XML as one gzip stream, through a pipe"
     yield at_most(what, archive.stat().st_size / long.stat().st_size, SHARES["ia-abbyy-gz"], "of the file")
     yield at_most("its memory with `-j1`", bench.peak_bytes() / 1e6, 500, "MB")
-    yield at_least("the same with `-j2`", seconds[1] / seconds[2], 1.6, "× `-j1`")
+    yield at_least("the same with `-j2`", on_one / on_two, 1.6, "× `-j1`")
     restored = bench.scratch / "restored"
     yield at_most(
         "restoring it with `-j1`",

@@ -18,6 +18,7 @@ from . import (
     lzw,
     pairhuff,
     textfilter,
+    transfer,
     twokey,
     unwrap,
     utf16,
@@ -59,6 +60,7 @@ DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
 SPLITTERS: dict[str, Callable[[list[Part], bytes, Context], bytes]] = {
     "unwrap": unwrap.join,
     "image": image.join,
+    "transfer": transfer.join,
 }
 
 

@@ -17,6 +17,7 @@ pub fn standard_registry() -> Registry {
         Arc::new(filters::Utf16),
         Arc::new(filters::Charset),
         Arc::new(filters::Xml::new(Arc::new(backends::WordMix))),
+        Arc::new(filters::Transfer),
         Arc::new(filters::Unwrap),
         Arc::new(filters::Dedupe),
         Arc::new(filters::Bwt),

@@ -11,11 +11,12 @@ use filterchain_core::samples::{Rng, prose, shapes};
 /// A short story.
 pub const STORY: &[u8] = include_bytes!("../../samples/the-flood-ledger.txt");
 
-/// Files with deflate streams in them, from many encoders.
-pub const WRAPPED: [&[u8]; 3] = [
+/// Files with deflate streams in them, from many encoders and behind transfer encodings.
+pub const WRAPPED: [&[u8]; 4] = [
     include_bytes!("../../tests/frozen/valid/zip/original"),
     include_bytes!("../../tests/frozen/valid/other-encoders/original"),
     include_bytes!("../../tests/frozen/valid/wrapped-oddities/original"),
+    include_bytes!("../../tests/frozen/valid/transfer-encodings/original"),
 ];
 
 /// Small inputs, among which every stage finds some that it does not decline.

@@ -1,5 +1,5 @@
-//! Any input through `unwrap` in an archive, whose blocks cut its streams, and back. The first byte sets the
-//! block size, and the second the gzip level, if any, at which the input is wrapped once more.
+//! Any input through `transfer` and `unwrap` in an archive, whose blocks cut its streams, and back. The first
+//! byte sets the block size, and the second the gzip level, if any, at which the input is wrapped once more.
 #![no_main]
 
 use filterchain::MIN_BLOCK_SIZE;
@@ -19,6 +19,8 @@ libfuzzer_sys::fuzz_target!(init: sow(seeds), |data: &[u8]| {
         engine.compress_raw(input, &mut wrapped, &gzip).unwrap();
         input = &wrapped;
     }
-    let archive = engine.compress(input, &engine.plan("unwrap,zstd").unwrap()).unwrap();
-    assert!(engine.decompress(&archive).unwrap() == input, "other bytes came back");
+    for chain in ["unwrap,zstd", "transfer,unwrap,zstd"] {
+        let archive = engine.compress(input, &engine.plan(chain).unwrap()).unwrap();
+        assert!(engine.decompress(&archive).unwrap() == input, "other bytes came back");
+    }
 });

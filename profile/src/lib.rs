@@ -20,6 +20,7 @@ mod signatures;
 pub mod syntax;
 #[cfg(test)]
 mod tests;
+pub mod transfer;
 
 use std::cell::OnceCell;
 use std::fmt;

@@ -111,3 +111,20 @@ fn blocks_are_cut_by_what_they_inflate_to_and_the_memory_limit_counts_that() {
     let error = engine.with_memory_limit(6 << 20).decompress(&archive).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
 }
+
+#[test]
+fn auto_opens_a_gzip_body_behind_http_chunks_also_in_a_compressed_record() {
+    let engine = Engine::new().with_verification(true);
+    let body = gzip(&prose(1, 60_000));
+    let mut chunked = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n".to_vec();
+    for chunk in body.chunks(1000) {
+        chunked.extend([format!("{:x}\r\n", chunk.len()).as_bytes(), chunk, b"\r\n"].concat());
+    }
+    chunked.extend(b"0\r\n\r\n");
+    let plain = compress(&engine, &body, "auto").len();
+    for file in [gzip(&chunked), chunked] {
+        let archive = compress(&engine, &file, "auto");
+        assert!(engine.decompress(&archive).unwrap() == file);
+        assert!(archive.len() < plain + 600, "{} against {plain}", archive.len());
+    }
+}

@@ -66,7 +66,11 @@ fn host_of(lane: Lane, len: usize, lens: &BTreeMap<Lane, usize>) -> Lane {
 }
 
 fn part_kind(lane: Lane) -> PartKind {
-    let Lane::Content(group) = lane else { return PartKind::Wrapping };
+    let group = match lane {
+        Lane::Wrapping => return PartKind::Wrapping,
+        Lane::Unread => return PartKind::Remainder,
+        Lane::Content(group) => group,
+    };
     match group.kind {
         ContentKind::Text => PartKind::Text,
         ContentKind::Markup => PartKind::Markup,

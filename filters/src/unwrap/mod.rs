@@ -118,7 +118,7 @@ impl Cutter for StreamCutter {
         let weight = len + sequence.inflated_len();
         let is_worth_it =
             sequence.packed_len() > len / LEAST_SHARE || sort::has_members(&bytes[..len], is_in_zip);
-        let split = move |block: &[u8]| split::split(block, sequence);
+        let split = move |block: &[u8]| split::split(block, len, sequence);
         let next = Box::new(Self { room: self.room, carry, is_in_zip });
         Ok(Cut { len, weight, split: is_worth_it.then(|| Box::new(split) as _), next })
     }

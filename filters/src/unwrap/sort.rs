@@ -19,6 +19,8 @@ pub enum Lane {
     /// Headers and directories.
     Wrapping,
     Content(Group),
+    /// What the scan had no room for. It gets another turn as a part.
+    Unread,
 }
 
 impl Lane {

@@ -21,11 +21,11 @@ use crate::arithmetic::Encoder;
 const TEXT_FIX_SHARE: usize = 2;
 const BINARY_FIX_SHARE: usize = 12;
 
-/// `None` if nothing is gained, or if the result does not give `block` back.
-pub fn split(block: &[u8], mut sequence: Sequence) -> Result<Option<Split>, StageError> {
+/// `sequence` covers the first `len` bytes. `None` if nothing is gained, or if the result does not give `block` back.
+pub fn split(block: &[u8], len: usize, mut sequence: Sequence) -> Result<Option<Split>, StageError> {
     let mut analyses = Vec::new();
     analyse(&mut sequence, &mut Tuner::new(), &mut analyses)?;
-    let mut outline = Outline::default();
+    let mut outline = Outline { unread: block.len() - len, ..Outline::default() };
     outline.sequence(block, &sequence, 0, false)?;
     if sequence.streams.is_empty() && !is_worth_dealing(&outline.lens) {
         return Ok(None);
@@ -83,6 +83,8 @@ struct Outline<'a> {
     bytes: Vec<u8>,
     lens: BTreeMap<Lane, usize>,
     grouper: Grouper,
+    /// The bytes at the end of the block that were not scanned.
+    unread: usize,
 }
 
 impl<'a> Outline<'a> {
@@ -124,10 +126,14 @@ impl<'a> Outline<'a> {
         self.entries.push(Entry::Start(sequence.prefix.len()));
         for (number, gap) in gaps.into_iter().enumerate() {
             let mut rest = &bytes[gap];
-            let stretches = match is_nested {
-                true => vec![(Lane::NESTED, rest.len())],
-                false => sort(rest, depth == 0 || !sequence.streams.is_empty(), &mut self.grouper),
+            let ends_block = depth == 0 && number == sequence.streams.len();
+            let unread = if ends_block { self.unread.min(rest.len()) } else { 0 };
+            let read = &rest[..rest.len() - unread];
+            let mut stretches = match is_nested {
+                true => vec![(Lane::NESTED, read.len())],
+                false => sort(read, depth == 0 || !sequence.streams.is_empty(), &mut self.grouper),
             };
+            stretches.push((Lane::Unread, unread));
             for (lane, len) in stretches.into_iter().filter(|(_, len)| *len > 0) {
                 self.entries.push(Entry::Bytes(lane, len));
                 self.add(lane, rest.split_off(..len).unwrap_or_default())?;

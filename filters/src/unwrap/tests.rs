@@ -193,6 +193,16 @@ fn a_block_ends_when_its_room_is_full() {
 }
 
 #[test]
+fn what_a_part_has_no_room_for_is_left_as_a_remainder() {
+    let member = gzip(&prose(1, 900).repeat(20), 6);
+    let file = member.repeat(40);
+    let cut = StreamCutter::new(300_000).cut(&file, &NothingAhead(&file)).unwrap();
+    let split = cut.split.unwrap()(&file).unwrap().unwrap();
+    assert!(cut.len.is_multiple_of(member.len()) && cut.len < file.len());
+    assert!(part(&split, PartKind::Remainder) == &file[cut.len..]);
+}
+
+#[test]
 fn bombs_are_left_alone() {
     let bomb = gzip(&vec![0; 20 << 20], 9);
     for file in [bomb.clone(), gzip(&bomb.repeat(40), 9), zip(&vec![vec![0; 1 << 20]; 30], false)] {
