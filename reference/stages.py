@@ -5,6 +5,7 @@ from collections.abc import Callable
 from . import (
     acw,
     backends,
+    bitonal,
     bwt,
     charset,
     cm,
@@ -55,6 +56,7 @@ DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
     "comrad": grammar.decode,
     "dedupe": dedupe.decode,
     "charset": charset.decode,
+    "bitonal": bitonal.decode,
 }
 
 SPLITTERS: dict[str, Callable[[list[Part], bytes, Context], bytes]] = {
