@@ -1,4 +1,4 @@
-"""transfer.md: ASCII85, hexadecimal, base64 and HTTP chunks, written again from the bytes that they stand for."""
+"""transfer.md: ASCII85, hexadecimal, base64 and HTTP chunks, written again from their bytes."""
 
 from string import ascii_lowercase, ascii_uppercase, digits
 
