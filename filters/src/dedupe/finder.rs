@@ -28,11 +28,11 @@ pub(super) fn find(block: &[u8], min_len: usize) -> Result<Vec<Repeat>, StageErr
     // Each slot holds the position of its latest anchor plus one.
     let mut index: Vec<u32> = memory::zeroed(1 << index_bits)?;
     let (mut repeats, mut covered) = (Vec::new(), 0);
-    for (at, key) in block.windows(KEY_LEN).enumerate().take(u32::MAX as usize) {
-        let words = key.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
-        if words.clone().next().is_none_or(|word| word.wrapping_mul(MULTIPLIER) >> (64 - anchor_bits) != 0) {
-            continue;
-        }
+    let indexed = &block[..block.len().min(u32::MAX as usize)];
+    let mut from = 0;
+    while let Some(at) = next_anchor(indexed, from, u64::MAX >> anchor_bits) {
+        from = at + 1;
+        let words = block[at..at + KEY_LEN].as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
         let hash = words.fold(0u64, |hash, word| (hash.rotate_left(29) ^ word).wrapping_mul(MULTIPLIER));
         let earlier = std::mem::replace(&mut index[(hash >> (64 - index_bits)) as usize], at as u32 + 1);
         if earlier == 0 || at < covered {
@@ -53,6 +53,16 @@ pub(super) fn find(block: &[u8], min_len: usize) -> Result<Vec<Repeat>, StageErr
         }
     }
     Ok(repeats)
+}
+
+/// The first place, from `from` on, that has a whole key and whose hash is at most `most`. Inlined, this loop
+/// would not get the registers that it needs.
+#[inline(never)]
+fn next_anchor(block: &[u8], from: usize, most: u64) -> Option<usize> {
+    let words = block.get(from..block.len().checked_sub(KEY_LEN - 8)?)?.windows(8);
+    let mut hashes =
+        words.map(|word| u64::from_le(bytemuck::pod_read_unaligned(word)).wrapping_mul(MULTIPLIER));
+    Some(from + hashes.position(|hash| hash <= most)?)
 }
 
 fn matching_len(block: &[u8], start: usize, distance: usize) -> usize {
