@@ -1,14 +1,17 @@
 """strips.md: makes the stored bytes of a strip from its unpacked bytes and its quirks."""
 
-from ..common import require
+from ..common import NeedsNewer, require
 from . import fax, lzw, packbits
 from .quirks import Bits, Quirks
 
+STYLE_BITS = [25, 25, 37, 43, 43, 43, 43]
 REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 def pack(scheme: int, size: int, unpacked: bytes, quirks: bytes, limit: int = 1 << 30) -> bytes:
     fields = Quirks(quirks)
+    if fields.style >> STYLE_BITS[scheme]:
+        raise NeedsNewer("the style of a packed strip")
     bits = Bits(limit)
     is_reversed = False
     if scheme < 2:

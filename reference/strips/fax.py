@@ -12,7 +12,7 @@ MIXED = 5
 
 
 def write(scheme: int, size: int, unpacked: bytes, quirks: Quirks, bits: Bits) -> None:
-    require(1 <= size <= 1 << 20 and quirks.style >> 43 == 0, "a fax strip's size or style is out of range")
+    require(1 <= size <= 1 << 20, "a fax row has no pixels, or too many")
     row_length = (size + 7) // 8
     require(len(unpacked) % row_length == 0, "a fax strip ends within a row")
     above: list[int] = []

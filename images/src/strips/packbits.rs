@@ -3,7 +3,7 @@
 use filterchain_core::StageError;
 
 use super::bits::{BitReader, BitWriter};
-use super::quirks::{DepartureList, Departures, Found, misfit};
+use super::quirks::{DepartureList, Departures, Found, check_style, misfit};
 use super::{Piece, Start};
 
 /// A header with no bytes: TIFF skips it, and PDF ends with it.
@@ -94,6 +94,7 @@ pub fn pack(
     departures: &mut Departures<'_>,
     writer: &mut BitWriter<'_>,
 ) -> Result<(), StageError> {
+    check_style(style, ROW_OFFSET_SHIFT + u32::BITS)?;
     let mut guesser = Guesser::new(style, row_len, unpacked);
     let mut at = 0;
     let mut packet = 0;

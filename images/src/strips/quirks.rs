@@ -128,6 +128,14 @@ pub fn misfit() -> StageError {
     StageError::corrupt("the quirks of a strip do not fit its pixels")
 }
 
+/// Refuses a style with more than its scheme's `bits`.
+pub fn check_style(style: u64, bits: u32) -> Result<(), StageError> {
+    if style >> bits != 0 {
+        return Err(StageError::needs_newer("the style of a packed strip"));
+    }
+    Ok(())
+}
+
 /// What follows the last code.
 #[derive(Debug)]
 pub struct Tail<'a> {

@@ -4,7 +4,7 @@ use filterchain_core::StageError;
 
 use crate::strips::FaxCoding;
 use crate::strips::bits::BitReader;
-use crate::strips::quirks::misfit;
+use crate::strips::quirks::check_style;
 
 /// An end-of-line code (EOL) is this many zeros, and a 1.
 pub const EOL_ZEROS: usize = 11;
@@ -132,9 +132,7 @@ pub struct Style {
 
 impl Style {
     pub fn read(number: u64) -> Result<Self, StageError> {
-        if number >> 43 != 0 {
-            return Err(misfit());
-        }
+        check_style(number, 43)?;
         let fill = |shift: u32| Fill::ALL[(number >> shift & 3) as usize];
         Ok(Self {
             framing: Framing {

@@ -8,7 +8,7 @@ mod unpack;
 use filterchain_core::StageError;
 
 use super::bits::BitReader;
-use super::quirks::misfit;
+use super::quirks::{check_style, misfit};
 use super::{Piece, Start};
 
 const CLEAR: usize = 256;
@@ -65,6 +65,7 @@ impl Style {
     }
 
     pub fn read(number: u64, early_change: bool) -> Result<Self, StageError> {
+        check_style(number, 25)?;
         let lead_bits = (number >> 15 & 7) as u32;
         if number >> 18 >> lead_bits != 0 {
             return Err(misfit());

@@ -4,6 +4,7 @@ mod fax;
 mod lzw;
 mod packbits;
 
+use filterchain_core::StageError;
 use filterchain_core::testing::{Rng, damage, random_bytes};
 
 use super::{FaxCoding, Recoder, Scheme, Start, bits, first_piece};
@@ -112,6 +113,16 @@ fn padding_to_a_multiple_costs_the_same_in_every_strip() {
         stored.resize(stored.len().next_multiple_of(4), 0);
         let (_, quirks) = recode(&mut recoder, scheme, &stored, Start::default(), len.into()).unwrap();
         assert_eq!(quirks, [0, 0, 2]);
+    }
+}
+
+#[test]
+fn an_unknown_style_needs_a_newer_reader() {
+    let fax = Scheme::Fax { columns: 8, coding: FaxCoding::Group4 };
+    for scheme in [fax, Scheme::Lzw { early_change: true }, Scheme::PackBits { row_len: 1 }] {
+        let result =
+            Recoder::default().pack(scheme, &[0], b"\x80\x80\x80\x80\x80\x80\x02", 99, &mut Vec::new());
+        assert!(matches!(result, Err(StageError::NeedsNewer(_))), "{scheme:?}");
     }
 }
 
