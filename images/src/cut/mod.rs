@@ -112,6 +112,9 @@ impl Cutter for ImageCutter {
         plan.take_pieces(self.progress.as_ref(), known.iter().map(|(_, known)| &**known))?;
         let trails: Vec<_> = found.trails.iter().map(|(_, trail)| trail).collect();
         plan.wait_for_directories(&trails);
+        if let Some(start) = found.unfinished {
+            plan.leave_for_next_block(start);
+        }
         plan.guess_in_gaps(&trails);
 
         let Plan { len, work, pixels_len, progress, .. } = plan;

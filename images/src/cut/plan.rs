@@ -270,6 +270,14 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// Ends the block at `start`, or as soon after it as loses nothing.
+    pub fn leave_for_next_block(&mut self, start: usize) {
+        let len = start.max(self.taken);
+        if len < self.len {
+            self.end_at(len);
+        }
+    }
+
     /// Looks for uncompressed pixels that no directory tells of, in the long gaps between the spans.
     pub fn guess_in_gaps(&mut self, trails: &[&Trail]) {
         let mut bounds = vec![0, self.len];

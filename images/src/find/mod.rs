@@ -1,5 +1,6 @@
 //! The finders, which read the headers of image files. Only the encoder uses them.
 
+mod pdf;
 mod png;
 mod pnm;
 
@@ -70,6 +71,8 @@ impl<'a> Source<'a> {
 pub struct Found {
     pub pictures: Vec<(usize, Picture)>,
     pub trails: Vec<(usize, Trail)>,
+    /// The start of something that the next block will show more of.
+    pub unfinished: Option<usize>,
 }
 
 /// The pictures whose files start in the block, and those that earlier `trails` lead to.
@@ -78,11 +81,12 @@ pub fn find(source: &Source<'_>, trails: &[Trail]) -> Found {
     for trail in trails {
         found.follow(source, 0, trail.clone());
     }
+    let mut pdf = pdf::Finder::default();
     for (at, signature) in Profile::of(source.bytes()).image_signatures(source.ahead.is_last()) {
         let picture = match signature {
             Signature::Png => png::find(source, at),
             Signature::Pnm => pnm::find(source, at),
-            Signature::PdfImage => None,
+            Signature::PdfImage => pdf.find(source, at),
             Signature::Tiff => {
                 if let Some(trail) = Trail::new(source, at) {
                     found.follow(source, at, trail);
@@ -92,6 +96,7 @@ pub fn find(source: &Source<'_>, trails: &[Trail]) -> Found {
         };
         found.pictures.extend(picture.map(|picture| (at, Picture { origin: source.position, ..picture })));
     }
+    found.unfinished = pdf.unfinished;
     found
 }
 

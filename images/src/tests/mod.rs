@@ -4,6 +4,7 @@ mod bands;
 mod damage;
 mod files;
 mod guesses;
+mod pdf;
 mod png;
 mod tiff;
 mod writers;
