@@ -80,7 +80,8 @@ def decode(data: bytes, shelf: Shelf) -> Iterator[bytes]:
     require(data, "the file is empty")
     reader = Reader(data)
     yield from decode_archive(reader, shelf)
-    while reader.left:
+    before_zeros = len(data.rstrip(b"\0"))
+    while reader.at < before_zeros:
         only_files = data.startswith(FILE) and data.startswith(FILE, reader.at)
         require(only_files, f"other bytes follow the archive, from byte {reader.at}")
         yield from decode_archive(reader, shelf)
@@ -107,17 +108,36 @@ def decode_archive(reader: Reader, shelf: Shelf) -> Iterator[bytes]:
 
     require(frame.kind == BLOCK and frame.content_crc == first.tag, "the first block is missing")
     count = length = crc = 0
+    places: set[tuple[int, int]] = set()
     while frame.kind == BLOCK:
         check_place(count, length)
+        places.add((frame.position, frame.offset))
         block = decode_block(frame, shelf)
         count, length, crc = count + 1, length + len(block), zlib.crc32(block, crc)
         yield block
+        frame = read_frame(reader)
+
+    if frame.kind == PIECE and frame.signature == PACK and not frame.dictionary_hash:
+        check_place(count, length)
+        check_signposts(decode_block(frame, shelf), places)
         frame = read_frame(reader)
 
     if frame.kind != END or frame.original_length != 0:
         raise Damaged("the end frame is missing")
     check_place(count, length)
     require(frame.content_crc == crc, "the CRC of the whole original is wrong")
+
+
+# Signposts
+
+
+def check_signposts(table: bytes, places: set[tuple[int, int]]) -> None:
+    reader = Reader(table)
+    position = offset = 0
+    while reader.left:
+        position += reader.varint(9)
+        offset += reader.varint(9)
+        require((position, offset) in places, "a signpost leads to no block")
 
 
 # An embedded dictionary

@@ -24,13 +24,19 @@ pub fn explain<T>(file: Option<&File>, result: Result<T>) -> PyResult<T> {
 pub struct File {
     object: Arc<Py<PyAny>>,
     start: u64,
+    max_read: usize,
     raised: Arc<Mutex<Option<PyErr>>>,
 }
 
 impl File {
     /// What is read starts at `start` in `object`.
     pub fn new(object: Py<PyAny>, start: u64) -> Self {
-        Self { object: Arc::new(object), start, raised: Arc::default() }
+        Self { object: Arc::new(object), start, max_read: MAX_READ, raised: Arc::default() }
+    }
+
+    /// For an object where each read may be a request to a server, so that none is cut in two.
+    pub fn remote(object: Py<PyAny>) -> Self {
+        Self { max_read: usize::MAX, ..Self::new(object, 0) }
     }
 
     fn call<T>(&self, action: impl FnOnce(&Bound<'_, PyAny>) -> PyResult<T>) -> io::Result<T> {
@@ -49,7 +55,7 @@ impl Read for File {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.call(|object| {
             let bytes: Option<PyBackedBytes> =
-                object.call_method1("read", (buffer.len().min(MAX_READ),))?.extract()?;
+                object.call_method1("read", (buffer.len().min(self.max_read),))?.extract()?;
             let bytes = bytes.ok_or_else(|| PyBlockingIOError::new_err("the file object must block"))?;
             let room = buffer.get_mut(..bytes.len());
             room.ok_or_else(|| PyOSError::new_err("read() returned too many bytes"))?.copy_from_slice(&bytes);

@@ -33,10 +33,9 @@ impl Pack {
         Ok(Self { inner: py.detach(open).in_file(&path).raise()?, path: Some(path), object: None })
     }
 
-    /// Each read of a file object may be a request to a server.
     #[staticmethod]
     fn of_file(py: Python<'_>, engine: &Engine, object: Py<PyAny>) -> PyResult<Self> {
-        let object = File::new(object, 0);
+        let object = File::remote(object);
         let opened = py.detach(|| engine.inner.open_remote_pack(Box::new(object.clone()) as _));
         Ok(Self { inner: explain(Some(&object), opened)?, path: None, object: Some(object) })
     }

@@ -63,8 +63,11 @@ impl Engine {
         self.clone().near(path).open_pack(file).in_file(path)
     }
 
-    /// Like [`open_pack`](Self::open_pack), for input where each read is slow, as on a web server. It looks for the
-    /// blocks that a member needs, and reads every block's header only if it meets damage. So it cannot tell if
+    /// Like [`open_pack`](Self::open_pack), for input where each read is slow, as on a web server. Opening it and reading
+    /// a member take at most three reads, and one more for each 32 MiB. A pack from version 0.2 or earlier does not say
+    /// where its blocks lie, and may take a few more.
+    ///
+    /// It reads every block's header only if it meets damage. So it cannot tell if
     /// a sound block has been swapped for one of another pack with the same index; [`Pack::check`] can.
     pub fn open_remote_pack<R: Read + Seek>(&self, input: R) -> Result<Pack<R>> {
         let mut archive = Archive::open_sparsely(input, self.read_options())?;

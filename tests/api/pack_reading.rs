@@ -109,6 +109,83 @@ fn a_remote_member_costs_few_reads_wherever_it_lies() {
     }
 }
 
+/// The pack as versions without signposts wrote it.
+fn without_signposts(pack: &[u8]) -> Vec<u8> {
+    let layout = Layout::read(&mut Cursor::new(pack)).unwrap();
+    let blocks_end = layout.blocks().last().unwrap().stored().end;
+    let end = &pack[pack.windows(4).rposition(|it| it == b"\xfc\x9b\x01\xc0").unwrap()..];
+    let after_position = 9 + end[8..].iter().position(|&byte| byte < 0x80).unwrap();
+    let mut frame = end[..8].to_vec();
+    filterchain_core::wire::put_varint(&mut frame, blocks_end);
+    frame.extend(&end[after_position..end.len() - 8]);
+    for _ in 0..2 {
+        frame.extend(crc32fast::hash(&frame).to_le_bytes());
+    }
+    let plain = [&pack[..blocks_end as usize], &frame].concat();
+    assert!(plain.len() < pack.len() && Layout::read(&mut Cursor::new(&plain)).unwrap().damage().is_empty());
+    plain
+}
+
+/// The most reads that opening the pack and reading one of the files takes.
+fn most_reads<'a>(pack: &[u8], files: impl IntoIterator<Item = &'a (PathBuf, Vec<u8>)>) -> usize {
+    let count = |(name, page): &(PathBuf, Vec<u8>)| {
+        let reads = RefCell::default();
+        let mut pack = Engine::new().open_remote_pack(Counted(Cursor::new(pack), &reads)).unwrap();
+        assert!(read(&mut pack, name).unwrap() == *page);
+        reads.take().len()
+    };
+    files.into_iter().map(count).max().unwrap()
+}
+
+#[test]
+fn a_remote_member_takes_at_most_three_reads() {
+    let scans: Files = (0..64).map(|it| (format!("{it:02}").into(), random_bytes(it, 300_000))).collect();
+    let engine = Engine::new().with_block_size(128 << 10);
+    let bytes = pack(&engine, &scans, "store", 1);
+    assert_eq!(most_reads(&bytes, &scans), 2);
+    assert_eq!(most_reads(&[&bytes[..], &[0; 10_240]].concat(), &scans), 2);
+    assert!(most_reads(&without_signposts(&bytes), &scans) <= 3);
+
+    let mixed = pages(150, 8000);
+    let bytes = pack(&engine, &mixed, "zstd:level=1", 20_000);
+    assert_eq!(most_reads(&bytes, mixed.iter().step_by(7)), 2);
+    let most = most_reads(&without_signposts(&bytes), mixed.iter().step_by(7));
+    assert!(most <= 6, "{most}");
+
+    // Its index is too long to come with the end of the pack.
+    let name =
+        |number| random_bytes(number, 100).iter().map(|it| format!("{it:02x}")).collect::<String>().into();
+    let named: Files = (0..600).map(|it| (name(it), random_bytes(it, 1000))).collect();
+    let bytes = pack(&engine, &named, "store", 20_000);
+    assert_eq!(most_reads(&bytes, named.iter().step_by(149)), 3);
+    assert!(most_reads(&without_signposts(&bytes), named.iter().step_by(149)) <= 5);
+}
+
+#[test]
+fn damage_to_a_large_remote_pack_costs_only_its_members() {
+    let files = pages(30, 10_000);
+    let signposted = pack(&Engine::new(), &files, "store", 1);
+    for sound in [without_signposts(&signposted), signposted] {
+        let layout = Layout::read(&mut Cursor::new(&sound)).unwrap();
+        let blocks = [0, 1, 40, 90, 91].map(|number| layout.blocks()[number].stored());
+        let places = blocks.iter().flat_map(|block| [block.start + 5, block.start + 60, block.end + 5]);
+        for at in places.map(|at| at as usize).chain([sound.len() - 50, sound.len() - 1]) {
+            let mut bytes = sound.clone();
+            bytes[at] ^= 1;
+            let mut remote = Engine::new().open_remote_pack(Cursor::new(&bytes)).unwrap();
+            let mut local = Engine::new().open_pack(Cursor::new(&bytes)).unwrap();
+            for (name, _) in &files {
+                assert!(
+                    read(&mut remote, name).ok() == read(&mut local, name).ok(),
+                    "{name:?}, damage at {at}"
+                );
+            }
+            let findings = remote.check(Depth::Stored).unwrap();
+            assert!(!findings.is_empty() && findings == local.check(Depth::Stored).unwrap());
+        }
+    }
+}
+
 #[test]
 fn a_remote_dictionary_comes_in_one_read() {
     let letter = |(at, byte): (usize, &u8)| if at % 9 == 8 { b' ' } else { b'a' + byte % 26 };
@@ -116,7 +193,12 @@ fn a_remote_dictionary_comes_in_one_read() {
     let mut corpus = Corpus::new();
     corpus.add_text("words", text.clone());
     let dictionary = Arc::new(Builder::new("own").build(&corpus, |_| {}).unwrap());
-    let files = vec![("page".into(), text[..3000].to_vec())];
+    let mut files = vec![("page".into(), text[..3000].to_vec())];
+    files.extend(pages(20, 20_000));
+    let large = pack(&Engine::new().with_dictionary(dictionary.clone()), &files, "textfilter", 1);
+    assert!(most_reads(&large, files.iter().step_by(5)) <= 3);
+    assert!(most_reads(&without_signposts(&large), files.iter().step_by(5)) <= 6);
+    files.truncate(1);
     let (bytes, reads) =
         (pack(&Engine::new().with_dictionary(dictionary), &files, "textfilter", 1), RefCell::default());
     let mut pack = Engine::new().open_remote_pack(Counted(Cursor::new(&bytes), &reads)).unwrap();

@@ -10,8 +10,10 @@ use super::block::{BlockDecoder, ReadOptions};
 use super::cache::{BlockCache, part_of};
 use super::embedded::Embedded;
 use super::frame::Header;
+use super::held::Holding;
 use super::layout::{BlockInfo, Damage, Layout};
-use super::scan::Found;
+use super::signposts::Signposts;
+use super::sparse::Tail;
 use crate::schedule::Pool;
 use crate::{Error, ErrorKind, Result, SharedDictionary};
 
@@ -28,11 +30,11 @@ pub enum Depth {
 /// An archive in a seekable file. As `Read` and `Seek` it is the original, and decodes only the blocks that are
 /// asked for. Damage elsewhere in the file is no obstacle.
 pub struct Archive<R> {
-    pub(super) input: R,
+    pub(super) input: Holding<R>,
     pub(super) options: ReadOptions,
     pub(super) layout: Arc<Layout>,
-    /// The end frame, for as long as the layout has only the blocks that were looked for.
-    pub(super) sparse: Option<Found>,
+    /// For as long as the layout has only the blocks that were looked for.
+    pub(super) sparse: Option<Tail>,
     pub(super) parts: BlockCache,
     pub(super) embedded: Option<Embedded>,
     position: u64,
@@ -45,10 +47,10 @@ impl<R: Read + Seek> Archive<R> {
     #[doc(hidden)]
     pub fn open(mut input: R, options: ReadOptions) -> Result<Self> {
         let layout = Layout::read(&mut input)?;
-        Ok(Self::with_layout(input, options, layout))
+        Ok(Self::with_layout(Holding::new(input), options, layout))
     }
 
-    pub(super) fn with_layout(input: R, options: ReadOptions, layout: Layout) -> Self {
+    pub(super) fn with_layout(input: Holding<R>, options: ReadOptions, layout: Layout) -> Self {
         let (layout, parts) = (Arc::new(layout), BlockCache::default());
         Self { input, options, layout, sparse: None, parts, embedded: None, position: 0, cached: None }
     }
@@ -159,11 +161,11 @@ impl<R: Read + Seek> Archive<R> {
         let mut damage = self.layout.damage().to_vec();
         for piece in &self.layout.pieces {
             if damage_of(piece.read_payload(&mut self.input))?.is_some() {
-                damage.push(Damage::harmless(
-                    piece.at..piece.end(),
-                    0,
-                    "a piece of the embedded dictionary is damaged",
-                ));
+                let cause = match Signposts::are_in(&piece.frame.header) {
+                    true => "the table of where the blocks lie is damaged",
+                    false => "a piece of the embedded dictionary is damaged",
+                };
+                damage.push(Damage::harmless(piece.at..piece.end(), 0, cause));
             }
         }
         Ok(damage)

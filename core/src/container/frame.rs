@@ -56,7 +56,7 @@ pub(super) enum Kind {
     #[default]
     Solo = 0,
     Block = 1,
-    /// A piece of an embedded dictionary.
+    /// A piece of an embedded dictionary, or with no dictionary, a pack's signposts.
     Piece = 2,
     End = 3,
 }

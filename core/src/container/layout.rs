@@ -181,16 +181,19 @@ impl Layout {
     }
 
     /// A sound archive that ends with the frame `end`, with no block known yet.
-    pub(super) fn outline(pieces: Vec<Found>, end: &Found) -> Self {
+    pub(super) fn outline(end: &Found) -> Self {
         let (content, place) = (end.frame.header.content, end.frame.header.place);
         let (block_count, original_len, stored_len) = (place.number, place.offset, end.end());
-        Self { content, pieces, archives: 1, block_count, original_len, stored_len, ..Self::default() }
+        Self { content, archives: 1, block_count, original_len, stored_len, ..Self::default() }
     }
 
-    /// Adds a block to an outline.
-    pub(super) fn insert(&mut self, index: usize, found: Found) {
-        let place = found.frame.header.place;
-        self.blocks.insert(index, BlockInfo { found, number: place.number, offset: place.offset });
+    /// Adds blocks to an outline.
+    pub(super) fn insert(&mut self, index: usize, blocks: Vec<Found>) {
+        let block = |found: Found| {
+            let place = found.frame.header.place;
+            BlockInfo { found, number: place.number, offset: place.offset }
+        };
+        self.blocks.splice(index..index, blocks.into_iter().map(block));
     }
 
     /// Whether this is a file or a pack.

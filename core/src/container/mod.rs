@@ -10,10 +10,12 @@ mod cache;
 mod embedded;
 mod foreign;
 mod frame;
+mod held;
 mod layout;
 mod parts;
 mod reader;
 mod scan;
+mod signposts;
 mod sparse;
 mod writer;
 

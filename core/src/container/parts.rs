@@ -1,29 +1,59 @@
 //! Reading parts of the original, such as a pack's members, with no block decoded twice and few bytes fetched.
 
-use std::io::{Read, Seek, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::archive::{Archive, in_block};
 use super::block::ReadOptions;
 use super::cache::{BlockCache, part_of};
+use super::held::{Holding, MAX_HELD_LEN};
 use super::layout::Layout;
-use super::sparse::{Ends, Search};
-use crate::Result;
+use super::signposts::{SMALL_PACK_LEN, tail_len};
+use super::sparse::{Head, Search, Tail};
+use crate::{DictionaryRef, Result};
+
+/// Leaves room for the rest of the blocks at both ends.
+const PORTION_LEN: u64 = MAX_HELD_LEN / 2;
 
 impl<R: Read + Seek> Archive<R> {
-    /// Reads only the two ends of the file, if they are sound. The layout then has the first block, and gains
-    /// those that [`read_part`](Self::read_part) needs. Any other call needs [`read_layout`](Self::read_layout).
+    /// Reads only the end of the file, if that is sound. The layout then has the last block, or else the first, and
+    /// gains those that [`read_part`](Self::read_part) needs. Any other call needs [`read_layout`](Self::read_layout).
     #[doc(hidden)]
-    pub fn open_sparsely(mut input: R, options: ReadOptions) -> Result<Self> {
-        let Some(Ends { pieces, embedded, first, end }) = Ends::read(&mut input)? else {
-            return Self::open(input, options);
+    pub fn open_sparsely(input: R, options: ReadOptions) -> Result<Self> {
+        let mut input = Holding::new(input);
+        let len = input.seek(SeekFrom::End(0))?;
+        let is_small = len <= SMALL_PACK_LEN + tail_len(0);
+        if is_small {
+            input.hold(0..len)?;
+        }
+        let Some((tail, last)) = (if is_small { None } else { Tail::read(&mut input, len)? }) else {
+            let layout = Layout::read(&mut input)?;
+            return Ok(Self::with_layout(input, options, layout));
         };
-        let mut layout = Layout::outline(pieces, &end);
-        layout.insert(0, first);
-        let mut archive = Self::with_layout(input, options, layout);
-        (archive.sparse, archive.embedded) = (Some(end), embedded);
+        let mut archive = Self::with_layout(input, options, Layout::outline(&tail.end));
+        archive.sparse = Some(tail);
+        match last {
+            Some(last) => Arc::make_mut(&mut archive.layout).insert(0, vec![last]),
+            None => archive.read_head()?,
+        }
         Ok(archive)
+    }
+
+    /// Adds the embedded dictionary and the first block.
+    fn read_head(&mut self) -> Result<()> {
+        let Some(tail) = &mut self.sparse else { return Ok(()) };
+        let Some(Head { pieces, embedded, first }) = tail.read_head(&mut self.input)? else {
+            return self.read_layout().map(drop);
+        };
+        tail.may_lack_pieces = false;
+        self.embedded = embedded;
+        let layout = Arc::make_mut(&mut self.layout);
+        layout.pieces = pieces;
+        if tail.admits(None, &first, layout.blocks().first().map(|block| &block.found)) {
+            layout.insert(0, vec![first]);
+        }
+        Ok(())
     }
 
     /// Reads every header, unless that has been done. Returns whether it had not.
@@ -39,6 +69,18 @@ impl<R: Read + Seek> Archive<R> {
     /// read to its end, those after it are decoded together, on all threads.
     #[doc(hidden)]
     pub fn read_part(&mut self, range: Range<u64>, mut output: impl Write) -> Result<()> {
+        let mut start = range.start;
+        // Each portion is decoded while what was fetched for it is still held.
+        while self.sparse.is_some()
+            && range.end.min(self.layout.original_len()).saturating_sub(start) > PORTION_LEN
+        {
+            self.read_portion(start..start + PORTION_LEN, &mut output)?;
+            start += PORTION_LEN;
+        }
+        self.read_portion(start..range.end, &mut output)
+    }
+
+    fn read_portion(&mut self, range: Range<u64>, mut output: impl Write) -> Result<()> {
         self.locate(&range)?;
         let (mut wanted, layout) = (self.blocks_of(&range)?, self.layout.clone());
         let start_of = |index: usize| layout.blocks()[index].original().start;
@@ -52,28 +94,38 @@ impl<R: Read + Seek> Archive<R> {
             let needed = wanted.start..next_held.unwrap_or(wanted.end);
             wanted.start = needed.end;
             let ahead = if wanted.is_empty() { self.worth_decoding_after(&needed) } else { 0 };
+            if self.sparse.is_some() {
+                let blocks = layout.blocks();
+                let end = blocks[needed.end - 1].stored().end;
+                self.input.hold(blocks[needed.start].stored().start..end)?;
+            }
             self.decode_part(needed, ahead, &range, &mut output)?;
         }
         Ok(())
     }
 
-    /// Sees to it that the layout has the blocks of `range`.
+    /// Sees to it that the layout has the blocks of `range`, and the dictionary that they may need.
     fn locate(&mut self, range: &Range<u64>) -> Result<()> {
-        let (mut goal, mut search) = (range.start, Search::new(range.start));
-        while let Some(end) = &self.sparse
-            && goal < range.end.min(self.layout.original_len())
+        let mut wanted = range.start..range.end.min(self.layout.original_len());
+        let mut search = Search::default();
+        while let Some(tail) = &self.sparse
+            && !wanted.is_empty()
         {
             let blocks = self.layout.blocks();
-            let index = blocks.partition_point(|block| block.original().start <= goal);
-            // The first block is always there, and starts at 0.
-            let (low, high) = (&blocks[index - 1], blocks.get(index).map_or(end, |block| &block.found));
-            if low.original().contains(&goal) {
-                goal = low.original().end;
-                search = Search::new(goal);
+            let index = blocks.partition_point(|block| block.original().start <= wanted.start);
+            let low = blocks[..index].last();
+            if let Some(block) = low.filter(|block| block.original().contains(&wanted.start)) {
+                wanted.start = block.original().end;
+                search = Search::default();
+                if tail.may_lack_pieces && matches!(block.dictionary(), Some(DictionaryRef::Named(_))) {
+                    self.read_head()?;
+                }
                 continue;
             }
-            match search.step(&mut self.input, &low.found, high)? {
+            let around = [low, blocks.get(index)].map(|block| block.map(|it| &it.found));
+            match search.step(&mut self.input, tail, &wanted, around)? {
                 Some(found) => Arc::make_mut(&mut self.layout).insert(index, found),
+                None if index == 0 && tail.may_lack_pieces => self.read_head()?,
                 None => _ = self.read_layout()?,
             }
         }

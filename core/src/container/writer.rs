@@ -8,6 +8,7 @@ use super::ahead::{Ahead, Peek};
 use super::block::{BlockEncoder, EncodedBlock, extend_crc};
 use super::embedded::Pieces;
 use super::frame::{Content, Header, Kind, Place};
+use super::signposts::Signposts;
 use crate::memory::read_up_to;
 use crate::schedule::Pool;
 use crate::tree::{Cutters, Cutting, Encoder};
@@ -101,6 +102,7 @@ pub struct Writer<W: Write> {
     tag: u32,
     content_crc: u32,
     summary: WriteSummary,
+    signposts: Signposts,
     failure: Option<Error>,
 }
 
@@ -124,6 +126,7 @@ impl<W: Write> Writer<W> {
             tag: 0,
             content_crc: 0,
             summary: WriteSummary::default(),
+            signposts: Signposts::default(),
             failure: None,
         })
     }
@@ -181,6 +184,9 @@ impl<W: Write> Writer<W> {
                 writer.cut_block(writer.buffer.len(), None, true)?;
             }
             writer.drain()?;
+            if let Some((header, table)) = writer.signposts.to_frame(writer.summary.stored_len) {
+                writer.put_frame(header, writer.summary.blocks, writer.summary.original_len, &table)?;
+            }
             if !writer.solo {
                 let end = Header { kind: Kind::End, content_crc: writer.content_crc, ..Header::default() };
                 writer.put_frame(end, writer.summary.blocks, writer.summary.original_len, &[])?;
@@ -288,6 +294,9 @@ impl<W: Write> Writer<W> {
     fn put_frame(&mut self, mut header: Header, number: u64, offset: u64, payload: &[u8]) -> Result<()> {
         header.content = self.options.content;
         header.place = Place { tag: self.tag, position: self.summary.stored_len, number, offset };
+        if header.kind == Kind::Block && header.content == Content::Pack {
+            self.signposts.add(header.place);
+        }
         let mut head = header.to_bytes(payload);
         self.summary.stored_len += (head.len() + payload.len()) as u64;
         // A small frame is worth one system call, not two.
