@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._errors import LimitError
-from ._settings import Settings, reading_engine, writing_engine
+from ._settings import Settings, reading_engine, refuse_redundancy, writing_engine
 from ._types import as_bytes, count
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 def compress(data: Buffer, chain: str = "auto", **settings: Unpack[Settings]) -> bytes:
     """Compresses `data` with a chain or preset, such as "auto" or "textfilter,xz"."""
+    refuse_redundancy(settings)
     writer = _native.Writer(writing_engine(settings), chain)
     return b"".join(writer.write(as_bytes(data)) + writer.finish())
 

@@ -6,12 +6,14 @@ import builtins
 import io
 import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
 from ._bytes import read_rest
-from ._settings import Settings, reading_engine, writing_engine
+from ._recovery import protect_written
+from ._settings import Settings, reading_engine, refuse_redundancy, writing_engine
 from ._types import PATH_TYPES, AnyPath, as_bytes
 
 if TYPE_CHECKING:
@@ -97,6 +99,7 @@ class FilterchainFile(io.BufferedIOBase):
     _file: IO[bytes] | None = None
     _reader: io.BufferedReader[_Original] | None = None
     _writer: _native.Writer | None = None
+    _protect: Callable[[], None] | None = None
 
     def __init__(
         self,
@@ -118,6 +121,12 @@ class FilterchainFile(io.BufferedIOBase):
         if not self._reading:
             engine = writing_engine(settings)
             self._writer = _native.Writer(engine, "auto" if chain is None else chain)
+            if isinstance(filename, PATH_TYPES) and (
+                os.path.isfile(filename) or not os.path.exists(filename)
+            ):
+                self._protect = partial(protect_written, engine, os.path.abspath(os.fsdecode(filename)))
+            else:
+                refuse_redundancy(settings)
         elif chain is None:
             path = filename if self._owns_file else getattr(filename, "name", None)
             engine = reading_engine(settings, os.fsdecode(path) if isinstance(path, PATH_TYPES) else None)
@@ -133,7 +142,7 @@ class FilterchainFile(io.BufferedIOBase):
             self._reader = io.BufferedReader(_Original(file, engine), _BUFFER_SIZE)
 
     def close(self) -> None:
-        """Completes the archive, if writing. Closing again does nothing."""
+        """Completes the archive and its recovery file, if writing. Closing again does nothing."""
         with self._lock:
             if self._file is None:
                 return
@@ -144,6 +153,8 @@ class FilterchainFile(io.BufferedIOBase):
                 file, self._file, self._reader, self._writer = self._file, None, None, None
                 if self._owns_file:
                     file.close()
+            if self._protect is not None:
+                self._protect()
 
     @property
     def closed(self) -> bool:

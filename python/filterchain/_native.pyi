@@ -49,6 +49,8 @@ def repair(
 
 @final
 class Engine:
+    @property
+    def has_redundancy(self) -> bool: ...
     def __new__(
         cls,
         *,

@@ -47,6 +47,15 @@ def repair(
     return _native.repair(reading_engine(settings), os.fsdecode(path), shard, dry_run, force, progress)
 
 
+def protect_written(engine: _native.Engine, path: str) -> None:
+    """Gives a new archive its recovery file, if one is asked for or its old one is now stale."""
+    if engine.has_redundancy:
+        succeeded(_native.protect(engine, path, None, False, None))
+    elif os.path.isfile(path + ".par2") and os.path.isfile(path):
+        # It may be another program's, and is then left alone.
+        _native.protect(engine, path, None, False, None)
+
+
 def succeeded(report: ProtectReport) -> ProtectReport:
     if report.failures:
         raise ProtectError(report)

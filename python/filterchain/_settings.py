@@ -10,7 +10,7 @@ from typing import Literal, TypedDict
 
 from . import _native
 from ._dictionary import Dictionary
-from ._errors import Error
+from ._errors import Error, UsageError
 from ._types import AnyPath, count, path_list
 
 
@@ -32,6 +32,13 @@ class Settings(TypedDict, total=False):
 
 def writing_engine(settings: Settings) -> _native.Engine:
     return engine_maker(settings)(reading=False, user_config=settings.get("config") is None)
+
+
+def refuse_redundancy(settings: Settings) -> None:
+    if settings.get("redundancy") is not None:
+        raise UsageError(
+            "a recovery file lies beside its archive, so `redundancy` needs the path of a plain file"
+        )
 
 
 def reading_engine(settings: Settings, near: str | None = None) -> _native.Engine:

@@ -19,6 +19,11 @@ pub struct Engine {
 
 #[pymethods]
 impl Engine {
+    #[getter]
+    fn has_redundancy(&self) -> bool {
+        self.inner.redundancy().is_some()
+    }
+
     /// With `reading`, the config gives only its defaults, so a mistake in one of its chains is no obstacle.
     #[new]
     #[pyo3(signature = (

@@ -31,6 +31,7 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         if has_body:
             self.server.sent += end - start
+            self.server.fetches += 1
             with path.open("rb") as file:
                 file.seek(start)
                 self.wfile.write(file.read(end - start))
@@ -41,9 +42,10 @@ class Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(top: Path) -> Iterator[ThreadingHTTPServer]:
-    """The server has `url`, and counts in `sent` the bytes that were asked for."""
+    """The server has `url`, and counts its `fetches` and the bytes that it has `sent`."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.top, server.sent, server.url = top, 0, f"http://127.0.0.1:{server.server_port}"
+        server.fetches = 0
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield server

@@ -5,6 +5,8 @@ import pickle
 import random
 import subprocess
 import sys
+import tarfile
+import zipfile
 from pathlib import Path
 
 import dask.bag
@@ -110,7 +112,60 @@ def test_one_page_of_a_large_pack_costs_under_a_megabyte(monkeypatch):
         }
         for place, options in places.items():
             for page in ["0001.xml", "1234.xml", "1999.xml"]:
-                server.sent = 0
+                server.sent = server.fetches = 0
                 with fsspec.open(f"fcp://{page}::{place}/volume.fcp", **options) as file:
                     assert file.read() == Path("pages", page).read_bytes()
                 assert 50_000 < server.sent < 1_000_000, (place, page)
+                assert server.fetches == 2, (place, page)
+
+
+def test_a_large_remote_member_comes_in_one_request(monkeypatch):
+    Path("scans").mkdir()
+    for number in range(3):
+        Path(f"scans/{number}").write_bytes(random.Random(number).randbytes(3_000_000))
+    filterchain.pack("scans", "scans.fcp", "store", block_size="256K")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with serving(Path.cwd()) as server, fsspec.open(f"fcp://1::{server.url}/scans.fcp") as file:
+        assert file.read() == Path("scans/1").read_bytes() and server.fetches == 2
+
+
+def test_ranges_count_from_either_end(volume):
+    files = fsspec.filesystem("fcp", fo=str(volume))
+    assert files.cat_file("words.csv", -4) == b"280\n" and files.cat_file("words.csv", 0, -4) == TABLE[:-4]
+    assert files.cat_ranges(["words.csv"], [-4], [None]) == [b"280\n"]
+    assert (
+        files.read_block("words.csv", 3, 10, b"\n") == b"1,300\n" and files.tail("words.csv", 4) == b"280\n"
+    )
+
+
+def test_a_pack_may_lie_in_an_archive_or_behind_a_cache(volume, monkeypatch):
+    with zipfile.ZipFile("all.zip", "w") as zipped, tarfile.open("all.tar", "w") as tarred:
+        zipped.write(volume)
+        tarred.add(volume)
+    Path("outer").mkdir()
+    Path("outer/volume.fcp").write_bytes(volume.read_bytes())
+    filterchain.pack("outer", "all.fcp")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with serving(Path.cwd()) as server:
+        places = ["zip://volume.fcp::all.zip", "tar://volume.fcp::all.tar", "fcp://volume.fcp::all.fcp"]
+        for cache in ["blockcache", "filecache", "simplecache"]:
+            places += [f"{cache}::file://{volume.resolve()}", f"{cache}::{server.url}/volume.fcp"]
+        for place in places:
+            with fsspec.open(f"fcp://words.csv::{place}") as file:
+                assert file.read() == TABLE, place
+
+
+def test_links_stand_for_what_they_lead_to(volume):
+    links = {"latest": "words.csv", "pages": "ocr", "ocr/up": "../latest", "via": "pages/0001.txt"}
+    links |= {"dangling": "absent", "loop": "loop", "out": "../volume.fcp", "absolute": "/words.csv"}
+    for name, target in links.items():
+        Path("volume", name).symlink_to(target)
+    filterchain.pack("volume", volume, overwrite=True)
+    files = fsspec.filesystem("fcp", fo=str(volume))
+    expected = {"latest": TABLE, "ocr/0001.txt": BOOK, "ocr/up": TABLE, "via": BOOK, "words.csv": TABLE}
+    assert files.cat(files.find("")) == expected and files.size("latest") == len(TABLE)
+    assert files.isdir("pages") and files.info("dangling")["destination"] == "absent"
+    files.get("*", "copy/", recursive=True)
+    assert all(Path("copy", name).read_bytes() == data for name, data in expected.items())
+    with fsspec.open_files("fcp://**::volume.fcp") as opened:
+        assert [file.read() for file in opened] == list(expected.values())
