@@ -74,7 +74,11 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         refuse_urls(&matches)?;
         let status = cli.command.run(&cli.global, &ui, Cli::command)?;
         // A network disk may report only now that a report did not fit.
-        OutputFile::standard_output()?.commit(false).map(|()| status)
+        match OutputFile::standard_output().and_then(|report| report.commit(false)) {
+            // Only the end of a report can still be waiting here. The work is done, and its status stands.
+            Err(error) if !ui::is_closed_pipe(&error) => Err(error),
+            _ => Ok(status),
+        }
     };
     exit_status(run().as_ref(), &ui, cli.command.writes_data())
 }

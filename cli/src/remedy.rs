@@ -1,5 +1,8 @@
 //! The library's remedies, as flags and commands.
 
+use std::collections::BTreeSet;
+use std::path::Path;
+
 use filterchain::recovery::{Cure, may_be_repaired};
 use filterchain::verify::{Finding, Problem};
 use filterchain::{Error, Remedy, display_path};
@@ -29,7 +32,7 @@ pub fn outlook(finding: &Finding) -> String {
         (None, Some(margin @ ..0)) => {
             return format!("; it cannot be repaired: {} of recovery data is lacking", bytes(margin));
         }
-        (None, _) => return "; it cannot be repaired".into(),
+        (None, _) => return format!("; it cannot be repaired{}", kept(finding, "is")),
         (Some(Cure::TakeFrom(source)), _) => format!(" from {}", display_path(source)),
         (Some(Cure::MoveTo(_)), _) => " by giving it that name".into(),
         (Some(_), Some(margin @ 0..)) => format!(", with a margin of {} in its set", bytes(margin)),
@@ -48,9 +51,16 @@ pub fn kept(finding: &Finding, verb: &str) -> String {
 
 /// A line on the files that a repair has kept, if there are any.
 pub fn how_to_clear(repaired: &[Finding]) -> Option<String> {
-    let has_kept = repaired.iter().flat_map(|it| &it.repair).any(|it| it.kept_as.is_some());
-    has_kept.then(|| {
-        "Nothing needs the kept files. To clear them, delete them once you are sure of the repair.\n".into()
+    let places = repaired.iter().flat_map(|it| &it.repair).filter_map(|it| it.kept_as.as_deref());
+    let what_to_delete = |place: &Path| {
+        let folder = place.ancestors().find(|folder| folder.ends_with(".filterchain/replaced"));
+        folder.map_or_else(|| "the numbered files named above".into(), |it| display_path(it).to_string())
+    };
+    let names = Vec::from_iter(places.map(what_to_delete).collect::<BTreeSet<_>>()).join(" and ");
+    (!names.is_empty()).then(|| {
+        format!(
+            "Nothing needs the kept files. To clear them once you are sure of the repair, delete {names}\n"
+        )
     })
 }
 

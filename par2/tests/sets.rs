@@ -75,6 +75,14 @@ fn slices_are_found_where_they_have_moved_to() {
 }
 
 #[test]
+fn a_slice_of_any_length_is_found_where_it_has_moved_to() {
+    let file = noise(1, 17_000_000);
+    let recovery =
+        protect(std::slice::from_ref(&file), Geometry { slice_len: 17_000_000, recovery_slices: 1 });
+    assert!(repair(&[[b"put in", &file[..]].concat()], &recovery) == Ok((vec![file], 1)));
+}
+
+#[test]
 fn a_copy_serves_for_its_twin() {
     let files = vec![noise(1, 50_500); 2];
     assert!(repair(&[files[0].clone(), Vec::new()], &protect(&files, TEN_OF_1000)) == Ok((files, 10)));

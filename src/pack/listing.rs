@@ -154,8 +154,8 @@ impl<'a> Listing<'a> {
         if self.bundle.is_some() {
             return storage::refuse_same_file(target, self.top);
         }
-        let place = fs::canonicalize(folder_of(target))?.join(target.file_name().unwrap_or_default());
-        let inside = place.strip_prefix(fs::canonicalize(self.top)?).ok();
+        let place = item::real_path(folder_of(target))?.join(target.file_name().unwrap_or_default());
+        let inside = place.strip_prefix(item::real_path(self.top)?).ok();
         let is_pack = || {
             storage::open(target)
                 .is_ok_and(|mut it| Layout::read(&mut it).is_ok_and(|it| it.content() == Content::Pack))

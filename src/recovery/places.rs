@@ -37,6 +37,9 @@ impl Places {
             places.stores.push((top, part));
         } else if !is_folder {
             places.files.insert(path.into());
+        } else if is_store(path) {
+            // The user may not pass through the folders above it.
+            places.stores.push((path.into(), PathBuf::new()));
         } else {
             let mut note_if_store =
                 |folder: &Path| is_store(folder).then(|| places.stores.push((folder.into(), PathBuf::new())));

@@ -50,8 +50,13 @@ impl Engine {
         options: &RepairOptions,
         observer: &dyn Observer,
     ) -> Result<RepairReport> {
-        let diagnosis =
-            Diagnosis { engine: self, shard: options.shard, insists: options.insist, suspects: None };
+        let diagnosis = Diagnosis {
+            engine: self,
+            shard: options.shard,
+            insists: options.insist,
+            seeks_volumes: true,
+            suspects: None,
+        };
         let Places { stores, files, unlisted } = Places::at(path)?;
         let (files, mut bare) = diagnosis.sort_files(path, files);
         let mut is_protected = !files.is_empty();

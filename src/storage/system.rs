@@ -81,9 +81,17 @@ pub(super) fn is_root() -> bool {
 pub(super) fn access_list(path: &Path) -> Option<Vec<u8>> {
     #[cfg(target_os = "linux")]
     return {
-        let read = |list: &mut [u8]| rustix::fs::getxattr(path, "system.posix_acl_access", list).ok();
-        let mut list = vec![0; read(&mut [])?];
-        read(&mut list).map(|_| list)
+        let read = |room: usize| {
+            let mut list = vec![0; room];
+            let len = rustix::fs::getxattr(path, "system.posix_acl_access", &mut list[..])?;
+            list.truncate(len);
+            Ok(list)
+        };
+        match read(256) {
+            // No attribute is longer than this.
+            Err(rustix::io::Errno::RANGE) => read(64 << 10).ok(),
+            list => list.ok(),
+        }
     };
     #[cfg(not(target_os = "linux"))]
     return None;

@@ -134,7 +134,7 @@ pub(crate) fn require_folder(path: &Path) -> Result<()> {
 /// Fails unless `source` is a folder, and neither folder lies in the other.
 pub(crate) fn require_apart(source: &Path, target: &Path) -> Result<()> {
     require_folder(source).and_then(|()| refuse_url(target))?;
-    let (from, to) = (fs::canonicalize(source).in_file(source)?, resolve(target).in_file(target)?);
+    let (from, to) = (real_path(source).in_file(source)?, resolve(target).in_file(target)?);
     if lies_in(&from, &to) || lies_in(&to, &from) {
         let message = format!("the target must lie apart from the source, {}", crate::display_path(source));
         return Err(crate::Error::usage(message).in_file(target));
@@ -145,6 +145,17 @@ pub(crate) fn require_apart(source: &Path, target: &Path) -> Result<()> {
 /// A folder has other names on a disk that folds case, and where it is mounted twice.
 fn lies_in(inner: &Path, outer: &Path) -> bool {
     inner.ancestors().any(|folder| folder == outer || is_same_folder(folder, outer))
+}
+
+/// Like `canonicalize`, also for a user who may not pass through the folders above the working one, as after `sudo -u`.
+pub(crate) fn real_path(path: &Path) -> std::io::Result<PathBuf> {
+    let needs_no_lookup = || path.exists() && !path.ancestors().any(Path::is_symlink);
+    match fs::canonicalize(path) {
+        Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied && needs_no_lookup() => {
+            resolve(path)
+        }
+        real => real,
+    }
 }
 
 /// Like `canonicalize`, for a path that need not exist yet.

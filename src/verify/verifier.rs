@@ -51,8 +51,13 @@ impl Verifier<'_> {
         if !checked.has_manifest && !path.is_dir() {
             suspects.insert(outlook::absolute(path));
         }
-        let diagnosis =
-            Diagnosis { engine: self.engine, shard: None, insists: false, suspects: Some(&suspects) };
+        let diagnosis = Diagnosis {
+            engine: self.engine,
+            shard: None,
+            insists: false,
+            seeks_volumes: !checked.findings.is_empty(),
+            suspects: Some(&suspects),
+        };
         let plan = diagnosis.of_path(path, &mut self.books, &Ended::after(observer, checked.stored_len))?;
         checked.protection = plan.protection();
         outlook::add(plan.into_findings(), &mut checked);

@@ -93,3 +93,35 @@ fn an_address_is_refused_before_anything_is_written() {
     ];
     assert!(errors.iter().all(|error| error.message().contains("is an address")), "{errors:?}");
 }
+
+/// While it holds up the first progress of one run, another does all its work.
+struct Overtaker(Batch, Once);
+
+impl Observer for Overtaker {
+    fn progress(&self, _: u64, _: u64) -> ControlFlow<()> {
+        self.1.call_once(|| assert!(self.0.run(&()).unwrap().failures.is_empty()));
+        ControlFlow::Continue(())
+    }
+}
+
+#[test]
+fn a_slow_run_does_not_put_its_archive_over_a_newer_one() {
+    for pack_depth in [0, 1] {
+        let top = tempfile::tempdir().unwrap();
+        let store = top.path().join("store");
+        let batch_of = |version: &str| {
+            let source = top.path().join(version);
+            fs::create_dir_all(source.join("v")).unwrap();
+            fs::write(source.join("v/page"), version).unwrap();
+            let mut options = BatchOptions::default();
+            options.pack_depth = std::num::NonZeroUsize::new(pack_depth);
+            Batch::new(&Engine::new().with_threads(1), &source, &store, options).unwrap()
+        };
+        assert!(batch_of("first").run(&()).unwrap().failures.is_empty());
+        let report = batch_of("second").run(&Overtaker(batch_of("the latest"), Once::new())).unwrap();
+        assert!(report.failures.iter().any(|it| it.message().contains("just taken its place")), "{report:?}");
+        let mut page = Vec::new();
+        Engine::new().open_collection(&store).unwrap().read(Path::new("v/page"), &mut page).unwrap();
+        assert_eq!(page, b"the latest");
+    }
+}

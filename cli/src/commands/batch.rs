@@ -131,9 +131,10 @@ impl Batch {
             _ if report.done == 0 => "0 done".into(),
             (_, true) => format!("{} restored, {original}", report.done),
             _ => format!(
-                "{} done, {original} to {}",
+                "{} done, {original} to {}{}",
                 report.done,
-                ui::stored_size(report.stored_len + report.recovery_len, report.original_len)
+                ui::stored_size(report.stored_len + report.recovery_len, report.original_len),
+                if report.recovery_len > 0 { " with recovery files" } else { "" }
             ),
         }];
         parts.extend(

@@ -20,5 +20,7 @@ mod safety;
 mod sandbox;
 #[cfg(windows)]
 mod shell;
+#[cfg(unix)]
+mod streams;
 #[cfg(windows)]
 mod windows;

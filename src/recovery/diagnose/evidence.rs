@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use crate::recovery::set::{Forgiving, Solver, open_plain};
+use crate::recovery::set::{Forgiving, SetFile, Solver, open_plain};
 use crate::storage::plain_len;
 use crate::{Depth, Dictionary, Engine, Layout};
 
@@ -54,30 +54,30 @@ fn layout_of(path: &Path) -> Option<Layout> {
     Layout::read(&mut open_plain(path).ok()?).ok()
 }
 
-/// Whether a file with no checksums of its own has been edited. A recovery file of ours has the time that its file
-/// had, and a failing disk changes no time. `rebuild` writes the protected version.
+/// Whether a file with no checksums of its own has been edited. A failing disk changes no time. A recovery file of
+/// ours has the time that its file had, and another program's has a later one. `rebuild` writes the protected version.
 pub(super) fn is_edited(
     path: &Path,
     recorded_len: u64,
-    recovery_file: &Path,
+    set: &SetFile,
     rebuild: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> bool {
-    let Some((file, set)) = path.metadata().ok().filter(|it| it.is_file()).zip(recovery_file.metadata().ok())
-    else {
-        return false;
+    let Some(len) = plain_len(path) else { return false };
+    let time_of = |path: &Path| path.metadata().and_then(|it| it.modified()).ok();
+    let Some((now, then)) = time_of(path).zip(time_of(set.path())) else { return false };
+    let is_same_len = len == recorded_len;
+    let may_be_copy = now.duration_since(then).unwrap_or_else(|earlier| earlier.duration()) <= COPYING_TIME;
+    let has_other_time = match (now > then, set.is_foreign()) {
+        (true, false) => !(is_same_len && may_be_copy),
+        (true, true) => !may_be_copy,
+        // Another version may have been moved here with its time.
+        (false, false) => !is_same_len && !may_be_copy,
+        (false, true) => false,
     };
-    let since =
-        file.modified().ok().zip(set.modified().ok()).and_then(|(now, then)| now.duration_since(then).ok());
-    let Some(since) = since.filter(|it| !it.is_zero()) else { return false };
-    let may_be_copy = since <= COPYING_TIME;
-    let is_same_len = file.len() == recorded_len;
-    if is_same_len && may_be_copy {
-        return false;
-    }
-    let may_have_only_lost = is_same_len || (may_be_copy && file.len() < recorded_len);
+    let may_have_only_lost = is_same_len || (may_be_copy && len < recorded_len);
     let has_only_lost =
         || Forgiving::open(path).and_then(|now| rebuild(&mut Remnant(BufReader::new(now)))).is_ok();
-    !(may_have_only_lost && has_only_lost())
+    has_other_time && !(may_have_only_lost && has_only_lost())
 }
 
 /// Accepts only bytes of which its reader holds what is left after cutting and zeroing.

@@ -14,7 +14,7 @@ use crate::tree::observer::Meter;
 use crate::{Engine, Result};
 
 const OTHER_VERSION: &str = "its recovery file was made for another file, or another version of it";
-const EDITED: &str = "it was changed after it was protected, and has a later time";
+const EDITED: &str = "it was changed after it was protected, as its time shows";
 
 struct Case<'a> {
     engine: &'a Engine,
@@ -97,9 +97,7 @@ impl Case<'_> {
             Some(solver) => solver.rebuild(number, &std::env::temp_dir(), output),
             None => Err(std::io::ErrorKind::InvalidData.into()),
         };
-        // Another program's recovery file does not have its file's time.
-        let has_time = !self.set.is_foreign();
-        (has_time && !has_own_checksums && is_edited(path, len, self.set.path(), rebuild)).then_some(EDITED)
+        (!has_own_checksums && is_edited(path, len, self.set, rebuild)).then_some(EDITED)
     }
 
     /// The user named the file, so it may be a link. A path from the recovery file is never written through one.

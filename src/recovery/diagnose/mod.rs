@@ -32,6 +32,8 @@ pub(crate) struct Diagnosis<'a> {
     pub shard: Option<Shard>,
     /// Whether a file that may be a later version counts as damaged.
     pub insists: bool,
+    /// Whether to look for another program's volumes beside a file that is named. It takes a listing of the folder.
+    pub seeks_volumes: bool,
     /// Absolute paths. In a store with a sound manifest, the other files that were asked about are known to match it.
     pub suspects: Option<&'a HashSet<PathBuf>>,
 }
@@ -67,10 +69,9 @@ impl Diagnosis<'_> {
         path: &Path,
         files: impl IntoIterator<Item = PathBuf>,
     ) -> (Vec<PathBuf>, Vec<PathBuf>) {
-        // Looking for another program's volumes takes a listing of the folder, which is not done for each of many.
         let has_recovery = |file: &PathBuf| match file == path {
             true if is_recovery_file(file) => may_be_file(file),
-            true if self.suspects.is_none() => beside::has_any(file),
+            true if self.seeks_volumes => beside::has_any(file),
             _ => may_be_file(&beside::recovery_file(file)),
         };
         files.into_iter().partition(has_recovery)

@@ -57,6 +57,7 @@ impl Diagnosis<'_> {
         add_unmended(self.engine, books, &faults, prospects, &mut plan);
         if books.inventory.damage.is_none() && !books.inventory.is_unfinished {
             add_setting(books, self.shard.is_none(), &mut plan);
+            strays::add_unlisted(books, &sets, &mut plan, &Meter::new(observer, 0));
             note_gaps(books, &sets, unheld.len(), &plan, &mut gaps);
         }
         // An old set may be all that can still help a file that is left.
@@ -194,9 +195,15 @@ fn add_unmended(
 }
 
 fn add_setting(books: &Books, may_write: bool, plan: &mut Plan) {
-    let Some(written) = setting::written(&books.top).filter(|it| *it != books.redundancy) else { return };
-    let message = format!("it says {written}, but the recovery files have {}", books.redundancy);
-    let finding = Finding::new(Problem::Damaged, mirror::redundancy(&books.top), message);
+    let path = mirror::redundancy(&books.top);
+    let message = match setting::written(&books.top) {
+        Some(written) if written != books.redundancy => {
+            format!("it says {written}, but the recovery files have {}", books.redundancy)
+        }
+        None if open_plain(&path).is_ok() => "it names no redundancy".into(),
+        _ => return,
+    };
+    let finding = Finding::new(Problem::Damaged, path, message);
     if may_write {
         let site = Site::Store(books.top.clone());
         let target = Target::new(&site, finding, Prospect::cured(Cure::Renew), &[]);

@@ -1,6 +1,6 @@
-//! Archives that lie whole in their store, under another name.
+//! Archives that lie whole in their store, under a name that the manifest does not have.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::Books;
@@ -9,9 +9,10 @@ use crate::finding::{Finding, Problem};
 use crate::folders::TREE_FOLDER;
 use crate::recovery::cover::inventory::Role;
 use crate::recovery::plan::{Action, Plan, Site, Target};
-use crate::recovery::set::{Sha, open_plain, sha_of};
+use crate::recovery::set::{SetFile, Sha, open_plain, sha_of};
 use crate::recovery::{Cure, Prospect};
-use crate::storage::{self, plain_len};
+use crate::storage::{self, names, plain_len};
+use crate::store::mirror;
 use crate::tree::item::walk_where;
 use crate::tree::observer::Meter;
 use crate::{Result, display_path};
@@ -66,6 +67,26 @@ pub(super) fn add_fetch(
     }
     plan.add_step(&site, targets, Action::Fetch { from, strays });
     Ok(())
+}
+
+/// Reports each archive that a set covers and the manifest lacks. The manifest may then be the stale one of the two,
+/// and the set must stay.
+pub(super) fn add_unlisted(books: &Books, sets: &BTreeSet<usize>, plan: &mut Plan, meter: &Meter<'_>) {
+    for listed in sets.iter().map(|&set| &books.stock.sets[set]).filter(|set| !set.is_current) {
+        let Ok(set) = SetFile::read_names(&listed.path) else { continue };
+        for (number, member) in set.members().iter().enumerate() {
+            let Some(name) = member.as_ref().map(|it| names::from_bytes(&it.name)) else { continue };
+            let is_unlisted = mirror::is_archive(&name)
+                && names::stays_inside(&name)
+                && books.inventory.find(&name).is_none();
+            let path = books.top.join(name);
+            if is_unlisted && !plan.left.iter().any(|it| it.path == path) && set.holds(number, &path, meter) {
+                let message = "a recovery file covers it, but the manifest lacks it and may be an earlier one; put \
+                               the latest manifest back, or else move this file away";
+                plan.left.push(Finding::new(Problem::Unprotected, path, message));
+            }
+        }
+    }
 }
 
 /// The files of these lengths that the manifest does not list, by their hashes.

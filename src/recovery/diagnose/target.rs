@@ -1,13 +1,11 @@
 //! Naming a file that a step will replace, and the place where it will be kept.
 
-use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
 use crate::finding::Finding;
 use crate::recovery::Prospect;
 use crate::recovery::plan::{Site, Target};
-use crate::recovery::set::Forgiving;
-use crate::storage::streams::Expect;
+use crate::recovery::set::have_same_bytes;
 use crate::storage::{self, Stamp, names};
 use crate::store::mirror;
 
@@ -36,14 +34,8 @@ fn place_to_keep(site: &Site, path: &Path) -> PathBuf {
     let mut places =
         (1u64..).map(|number| unnumbered.with_file_name(names::with_ending(name, &number.to_string())));
     let serves = |place: &PathBuf| match storage::lookup(place) {
-        Ok(found) => found.is_file() && require_equal(place, path).is_ok(),
+        Ok(found) => found.is_file() && have_same_bytes(place, path),
         Err(_) => true,
     };
     places.find(serves).unwrap_or_default()
-}
-
-fn require_equal(kept: &Path, damaged: &Path) -> io::Result<()> {
-    let mut expected = Expect(BufReader::new(Forgiving::open(kept)?));
-    io::copy(&mut Forgiving::open(damaged)?, &mut expected)?;
-    expected.finish()
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::error::refusal;
 use crate::recovery::plan::{Site, Target};
-use crate::recovery::set::Forgiving;
+use crate::recovery::set::{Forgiving, have_same_bytes};
 use crate::storage::{self, Attributes, Folders, Owners, Placing, Staged, Stamp, names};
 use crate::store::mirror;
 use crate::{InFile, Result};
@@ -25,8 +25,12 @@ pub(super) fn keep(site: &Site, targets: &[Target]) -> Result<()> {
         if let Site::Store(top) = site {
             make_folders(top, place)?;
         }
-        // If it is there, the diagnosis has found these bytes in it.
-        if storage::lookup(place).is_err() && !storage::add_name(&target.path, place)? {
+        if storage::lookup(place).is_ok() {
+            // An interrupted repair may have kept it already. Anything else has come since the diagnosis.
+            if !have_same_bytes(place, &target.path) {
+                return Err(refusal("is in the way of a file that must be kept").in_file(place));
+            }
+        } else if !storage::add_name(&target.path, place)? {
             copy(&target.path, place)?;
         }
         storage::sync_folders([names::folder_of(place)])?;

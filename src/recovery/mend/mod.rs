@@ -1,4 +1,5 @@
-//! Carrying out a plan. No step replaces or removes a file other than its targets, and each keeps those first.
+//! Carrying out a plan. Each step keeps its targets before it replaces or removes them. All else that goes is a stray
+//! whose bytes are back under their own name, or a sound set whose files an upkeep has put in a new one.
 
 mod keep;
 mod put_back;
@@ -52,11 +53,17 @@ pub(super) fn mend(
             report.repaired.extend(step.into_findings());
         } else {
             failed.extend(step.targets.iter().map(|target| target.finding.path.clone()));
-            report.findings.extend(step.into_findings().into_iter().map(|it| it.with(Prospect::NONE)));
+            report.findings.extend(step.into_findings().into_iter().map(unmended));
             report.findings.extend(failures.iter().map(|it| Finding::of_error(it).with(Prospect::NONE)));
         }
     }
     Ok(())
+}
+
+/// A step that has failed may have kept some of its targets first.
+fn unmended(finding: Finding) -> Finding {
+    let place = finding.repair.as_ref().and_then(|it| it.kept_as.clone());
+    finding.with(Prospect { kept_as: place.filter(|it| it.is_file()), ..Prospect::NONE })
 }
 
 /// Returns the files that a new set could not take in.

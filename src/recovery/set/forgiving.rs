@@ -1,12 +1,13 @@
 //! Reading a file on a failing disk.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use filterchain_par2::SECTOR;
 
 use crate::storage;
+use crate::storage::streams::Expect;
 
 /// Opening a pipe would wait for ever.
 pub(crate) fn open_plain(path: &Path) -> io::Result<File> {
@@ -14,6 +15,16 @@ pub(crate) fn open_plain(path: &Path) -> io::Result<File> {
         Ok(found) if !found.is_file() => Err(io::Error::new(io::ErrorKind::NotFound, "it is no plain file")),
         _ => storage::open(path),
     }
+}
+
+/// As far as they can be read.
+pub(crate) fn have_same_bytes(one: &Path, other: &Path) -> bool {
+    let compare = || {
+        let mut expected = Expect(BufReader::new(Forgiving::open(one)?));
+        io::copy(&mut Forgiving::open(other)?, &mut expected)?;
+        expected.finish()
+    };
+    compare().is_ok()
 }
 
 /// Gives zeros for a sector that the disk cannot read, so that the rest still serves. Checksums show which it was.

@@ -12,7 +12,7 @@ mod set_file;
 mod solver;
 
 pub(super) use draft::Draft;
-pub(super) use forgiving::{Forgiving, open_plain};
+pub(super) use forgiving::{Forgiving, have_same_bytes, open_plain};
 pub(super) use note::{Sha, sha_of};
 pub(crate) use set_file::{SetFile, is_recovery_file};
 pub(super) use solver::{Solver, Source};

@@ -256,12 +256,13 @@ fn nothing_leaves_the_target_until_it_is_pruned() {
         assert_eq!(contents(&sandbox, "old"), before);
 
         let target = contents(&sandbox, "out");
-        assert!(sandbox.run(&format!("{batch} --prune -n")).succeeds().text().contains(" gone\n"));
+        sandbox.run(&format!("{batch} --prune")).fails(1, "src/emptied: no longer holds any file");
+        assert!(sandbox.run(&format!("{batch} --prune -f -n")).succeeds().text().contains(" gone\n"));
         sandbox
             .shell(&format!("mkdir none; $FC batch none out --prune {flags}"))
             .fails(1, "nothing is pruned");
         assert!(contents(&sandbox, "out") == target);
-        sandbox.run(&format!("{batch} --prune")).succeeds();
+        sandbox.run(&format!("{batch} --prune -f")).succeeds();
         sandbox
             .shell(
                 "$FC verify out && $FC batch --restore out copy && cd src && md5sum -c ../out/originals.md5",

@@ -209,3 +209,24 @@ fn a_dictionary_is_verified_as_one() {
     wipe(&sandbox, "own.fcd", 100..110);
     sandbox.run("verify own.fcd").fails(1, "own.fcd: damaged");
 }
+
+#[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
+fn a_folder_that_the_disk_takes_for_that_of_the_sets_is_refused() {
+    let sandbox = with_pages(1, 100);
+    sandbox.write("src/Recovery/notes.txt", "notes");
+    fs::create_dir(sandbox.path("fat")).unwrap();
+    on(&sandbox, "fold=fat", "batch src fat/store --redundancy 5%").fails(1, "cannot tell it apart");
+    on(&sandbox, "fold=fat", "verify fat/store").succeeds();
+}
+
+#[test]
+#[cfg_attr(windows, ignore = "needs a Unix shell")]
+fn a_store_cannot_enter_its_source_under_another_case() {
+    let sandbox = Sandbox::new();
+    sandbox.write("fat/scans/page", "text");
+    for target in ["fat/Scans", "fat/SCANS/store"] {
+        on(&sandbox, "fold=fat", &format!("batch fat/scans {target}")).fails(2, "must lie apart");
+    }
+    assert_eq!(contents(&sandbox, "fat").len(), 2);
+}

@@ -162,3 +162,23 @@ fn what_is_salvaged_does_not_pass_for_the_original() {
     assert_eq!(sandbox.read("src/v0/0000.txt"), prose(0, 10_000));
     assert!((5000..9000).contains(&sandbox.read("src/v0/0000.txt.partial").len()));
 }
+
+#[test]
+fn archives_that_have_changed_places_are_noticed_however_they_are_named() {
+    for (flags, one, other) in
+        [("--pack-depth 1", "store/v0.fcp", "store/v1.fcp"), ("", "store/v0/page.fc", "store/v1/page.fc")]
+    {
+        let sandbox = Sandbox::new();
+        for volume in 0..3 {
+            sandbox.write(format!("src/v{volume}/page"), format!("volume {volume}\n"));
+        }
+        sandbox.run(&format!("batch src store --chain fast {flags}")).succeeds();
+        let first = sandbox.read(one);
+        sandbox.write(one, sandbox.read(other));
+        sandbox.write(other, first);
+        let wanted = "not the archive that the manifest records";
+        for path in [one, one.rsplit_once('/').unwrap().0] {
+            sandbox.run(&format!("verify {path}")).fails(1, wanted);
+        }
+    }
+}

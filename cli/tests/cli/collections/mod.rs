@@ -13,8 +13,12 @@ mod grep_patterns;
 mod interruptions;
 mod members;
 mod packs;
+#[cfg(unix)]
+mod pruning;
 mod recovery;
 mod reruns;
+#[cfg(target_os = "linux")]
+mod system_calls;
 #[cfg(target_os = "linux")]
 mod users;
 mod zips;

@@ -33,7 +33,8 @@ fn no_member_is_dropped_whatever_has_become_of_the_manifest() {
                 .shell("$FC verify store && $FC batch --restore store copy && test -L copy/v/link")
                 .succeeds();
         } else {
-            ran.fails(1, "would lose v/").fails(1, "--prune");
+            // That would also delete what other volumes have lost.
+            assert!(!ran.fails(1, "would lose v/").stderr.contains("--prune"));
         }
     }
 }
@@ -93,7 +94,7 @@ fn pruning_names_every_member_that_it_drops() {
     {
         let sandbox = with_packed_volume();
         sandbox.shell(&format!("cd src; rm -r {removal}")).succeeds();
-        let prune = "batch src store --pack-depth 1 --prune";
+        let prune = "batch src store --pack-depth 1 --prune -f";
         assert!(sandbox.run(&format!("{prune} -n")).succeeds().text().contains(" v/1\n"));
         for flags in ["-n --json", "--json"] {
             assert_eq!(sandbox.run(&format!("{prune} {flags}")).succeeds().json()["pruned"], expected);
@@ -110,8 +111,9 @@ fn losing_the_only_copy_is_a_failure() {
         for (harm, state) in [("rm", "missing"), (": >", "damaged")] {
             let sandbox = with_packed_volume();
             sandbox.shell(&format!("rm -r src/{removal}; {harm} store/{archive}")).succeeds();
-            sandbox.run("batch src store --pack-depth 1").fails(1, &format!("store/{archive}: is {state}"));
-            sandbox.shell("$FC batch src store --pack-depth 1 --prune && $FC verify store").succeeds();
+            let ran = sandbox.run("batch src store --pack-depth 1");
+            assert!(!ran.fails(1, &format!("store/{archive}: is {state}")).stderr.contains("--prune"));
+            sandbox.shell("$FC batch src store --pack-depth 1 --prune -f && $FC verify store").succeeds();
         }
     }
 }

@@ -1,9 +1,12 @@
 //! `protect` and `repair`.
 
+mod conflicts;
 mod files;
 // It needs the `par2` command and a Unix shell.
 #[cfg(unix)]
 mod interchange;
+mod keeping;
+mod model;
 mod stores;
 mod upkeep;
 
@@ -42,6 +45,16 @@ fn sets(sandbox: &Sandbox) -> Vec<String> {
     sets.into_iter().map(|(name, _)| format!("out/recovery/{}", name.display())).collect()
 }
 
+fn rename(sandbox: &Sandbox, from: &str, to: &str) {
+    fs::rename(sandbox.path(from), sandbox.path(to)).unwrap();
+}
+
+/// Gives a file a time that is so many days after 2001.
+fn set_day(sandbox: &Sandbox, name: &str, day: u64) {
+    let time = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_000_000_000 + day * 86_400);
+    fs::File::options().write(true).open(sandbox.path(name)).unwrap().set_modified(time).unwrap();
+}
+
 fn remove(sandbox: &Sandbox, name: &str) {
     fs::remove_file(sandbox.path(name)).unwrap();
 }
@@ -59,8 +72,14 @@ fn outlook(findings: &Value) -> Vec<String> {
 #[track_caller]
 fn repair_and_clear(sandbox: &Sandbox, path: &str) {
     let report = sandbox.run(&format!("repair {path} --json")).succeeds().json();
-    for kept in report["findings"].as_array().unwrap().iter().filter_map(|it| it["kept_as"].as_str()) {
+    for kept in report["repaired"].as_array().unwrap().iter().filter_map(|it| it["kept_as"].as_str()) {
         remove(sandbox, kept);
+        // A store keeps them in folders of their own.
+        for folder in
+            Path::new(kept).ancestors().skip(1).filter(|it| it.iter().any(|name| name == "replaced"))
+        {
+            let _ = fs::remove_dir(sandbox.path(folder));
+        }
     }
 }
 

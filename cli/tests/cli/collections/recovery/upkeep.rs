@@ -55,6 +55,7 @@ fn shards_leave_the_sets_of_one_run() {
     let each_shard = |arguments: &str| {
         let start = |shard| sandbox.command(&format!("{arguments} -q --shard {shard}/3")).spawn().unwrap();
         assert!([0, 1, 2].map(start).into_iter().all(|mut job| job.wait().unwrap().success()));
+        let _ = fs::remove_dir_all(sandbox.path("out/.filterchain/replaced"));
         assert!(contents(&sandbox, "out") == sound, "{arguments}");
     };
     sandbox.shell("rm -r out").succeeds();
@@ -112,4 +113,18 @@ fn a_kill_leaves_every_set_whole_and_the_next_run_ends_the_work() {
     }
     rerun(&sandbox, "");
     assert_eq!(sets(&sandbox).len(), 1);
+}
+
+#[test]
+fn the_summary_of_a_batch_counts_its_recovery_files() {
+    let sandbox = with_pages(1, 100);
+    let batch = "batch src out --chain store --redundancy 5%";
+    let report = sandbox.run(&format!("{batch} --json")).succeeds().json();
+    let recovery_len: usize = contents(&sandbox, "out/recovery").values().map(Vec::len).sum();
+    assert_eq!(report["recovery_bytes"], recovery_len);
+    fs::remove_dir_all(sandbox.path("out")).unwrap();
+    let total = (report["stored_bytes"].as_u64().unwrap() + recovery_len as u64) as f64 / 1024.0;
+    let said = sandbox.run(batch).succeeds().text().to_owned();
+    assert!(said.contains(&format!("to {total:.2} KiB")) && said.contains("with recovery files"), "{said}");
+    assert!(sandbox.run("verify -v out").succeeds().stderr.contains("in each set"));
 }
