@@ -108,3 +108,22 @@ pub(super) fn despite_read_only<T>(
     }
     result
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    #[test]
+    fn a_rename_is_tried_again_once_a_scanner_has_let_go() {
+        let folder = tempfile::tempdir().unwrap();
+        let [from, to] = ["from", "to"].map(|name| folder.path().join(name));
+        let scanner =
+            Cell::new(OpenOptions::new().write(true).create_new(true).share_mode(0).open(&from).ok());
+        assert!(rename_new(&from, &to).is_err());
+        once_closed(&[&from, &to], || std::fs::rename(&from, &to).inspect_err(|_| scanner.set(None)))
+            .unwrap();
+        assert!(to.is_file());
+    }
+}
