@@ -145,7 +145,9 @@ impl Engine {
         self
     }
 
-    pub(crate) fn redundancy(&self) -> Option<Redundancy> {
+    /// The size of the recovery files that it writes, if it is set.
+    #[must_use]
+    pub fn redundancy(&self) -> Option<Redundancy> {
         self.redundancy
     }
 

@@ -10,7 +10,7 @@ from reference.backends import MissingTool
 from reference.common import Damaged, NeedsNewer, Reader, Refusal
 from reference.wordmix.model import read_model
 
-from .frozen import COLLECTION, FROZEN, files, files_under, original_of, shelf
+from .frozen import COLLECTION, FROZEN, contents, files, files_under, original_of, shelf
 
 
 def restore(archive):
@@ -57,6 +57,13 @@ class Frozen(unittest.TestCase):
             {entry.name for frame in frames for entry in frame.chain.ran},
             {*stages.DECODERS, *stages.SPLITTERS},
         )
+
+    def test_signposts_and_zeros_may_follow_the_blocks_of_a_pack(self):
+        packed = contents(COLLECTION / "signposts.fcp")
+        pages = {f"{it:02}": b"page %02d\n" % it * (1000 if it % 4 else 3000) for it in range(40)}
+        self.assertTrue(files_in(packed) == files_in(packed + bytes(100)) == pages)
+        with self.assertRaises(Refusal):
+            files_in(packed + b"\0\1")
 
     def test_the_packs_hold_their_source(self):
         for name in ("auto.fcp", "rules.fcp"):

@@ -127,6 +127,22 @@ fn the_packs_hold_their_source() {
     }
 }
 
+#[test]
+fn a_pack_with_signposts_is_read_with_and_without_them() {
+    let bytes = contents(&frozen("collection/signposts.fcp"));
+    let engine = Engine::new();
+    for pack in [engine.open_pack(Cursor::new(&bytes)), engine.open_remote_pack(Cursor::new(&bytes))] {
+        let mut pack = pack.unwrap();
+        for number in 0..40 {
+            let mut page = Vec::new();
+            pack.read(Path::new(&format!("{number:02}")), &mut page).unwrap();
+            let lines = if number % 4 == 0 { 3000 } else { 1000 };
+            assert!(page == format!("page {number:02}\n").repeat(lines).as_bytes());
+        }
+        assert!(pack.check(Depth::Decoded).unwrap().is_empty());
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_pack_keeps_odd_names_links_modes_and_times() {

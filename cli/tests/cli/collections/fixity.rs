@@ -179,6 +179,7 @@ fn archives_that_have_changed_places_are_noticed_however_they_are_named() {
         let wanted = "not the archive that the manifest records";
         for path in [one, one.rsplit_once('/').unwrap().0] {
             sandbox.run(&format!("verify {path}")).fails(1, wanted);
+            sandbox.run(&format!("grep volume {path}")).fails(2, "manifest");
         }
     }
 }
