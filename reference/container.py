@@ -117,7 +117,7 @@ def decode_archive(reader: Reader, shelf: Shelf) -> Iterator[bytes]:
         yield block
         frame = read_frame(reader)
 
-    if frame.kind == PIECE and frame.signature == PACK and not frame.dictionary_hash:
+    if frame.kind == PIECE and frame.signature == PACK and not frame.chain.dictionary_hash:
         check_place(count, length)
         check_signposts(decode_block(frame, shelf), places)
         frame = read_frame(reader)
