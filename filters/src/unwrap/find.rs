@@ -3,7 +3,7 @@
 use super::deflate::could_be_deflate;
 use super::directory::{HEADER_LEN, HEADER_SIGNATURE, field};
 
-const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b\x08";
+pub const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b\x08";
 const PDF_KEYWORD: &[u8] = b"stream";
 /// A gzip header's name or comment that is longer than this is taken for chance.
 const MAX_NAME_LEN: usize = 4096;

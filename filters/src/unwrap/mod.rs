@@ -102,11 +102,13 @@ struct StreamCutter {
     carry: Carry,
     /// Whether an earlier block started as a zip.
     is_in_zip: bool,
+    /// Whether the blocks so far were the members of one gzip file, as in a web archive.
+    is_in_gzip: bool,
 }
 
 impl StreamCutter {
     fn new(room: usize) -> Self {
-        Self { room, carry: Carry::default(), is_in_zip: false }
+        Self { room, carry: Carry::default(), is_in_zip: false, is_in_gzip: false }
     }
 }
 
@@ -119,12 +121,13 @@ impl Cutter for StreamCutter {
         let is_worth_it =
             sequence.packed_len() > len / LEAST_SHARE || sort::has_members(&bytes[..len], is_in_zip);
         let split = move |block: &[u8]| split::split(block, len, sequence);
-        let next = Box::new(Self { room: self.room, carry, is_in_zip });
+        let is_in_gzip = is_worth_it && (self.is_in_gzip || bytes.starts_with(find::GZIP_SIGNATURE));
+        let next = Box::new(Self { room: self.room, carry, is_in_zip, is_in_gzip });
         Ok(Cut { len, weight, split: is_worth_it.then(|| Box::new(split) as _), next })
     }
 
     fn is_midway(&self) -> bool {
-        self.carry.is_in_member()
+        self.is_in_gzip || self.carry.is_in_member()
     }
 
     /// What lies in a member's stored blocks can pass for a bare file.

@@ -202,6 +202,20 @@ fn what_a_part_has_no_room_for_is_left_as_a_remainder() {
     assert!(part(&split, PartKind::Remainder) == &file[cut.len..]);
 }
 
+/// Another splitter would take what lies in the members' stored blocks for its own.
+#[test]
+fn a_gzip_file_keeps_its_turn_wherever_a_block_ends() {
+    let member = gzip(&prose(1, 900), 6);
+    let file = member.repeat(3);
+    for len in 2 * member.len() - 12..2 * member.len() + 12 {
+        let cut = StreamCutter::new(1 << 20).cut(&file[..len], &NothingAhead(&file)).unwrap();
+        assert!(cut.next.is_midway() && cut.next.goes_first(&file[len..]), "{len}");
+    }
+    let cut = StreamCutter::new(1 << 20).cut(&file, &NothingAhead(&file)).unwrap();
+    let other = prose(2, 900);
+    assert!(!cut.next.cut(&other, &NothingAhead(&other)).unwrap().next.is_midway());
+}
+
 #[test]
 fn bombs_are_left_alone() {
     let bomb = gzip(&vec![0; 20 << 20], 9);
