@@ -110,6 +110,7 @@ fn the_commoner_signs_tell_iso_8859_15_from_windows_1252() {
 fn there_is_no_guess_for_anything_else() {
     let greek = b"\xc7 \xe2\xe9\xe2\xeb\xe9\xef\xe8\xde\xea\xe7 \xe5\xdf\xed\xe1\xe9 \xe1\xed\xef\xe9\xf7\xf4\xde \xf3\xde\xec\xe5\xf1\xe1. ";
     let chinese = b"\xce\xd2\xc3\xc7\xc8\xa5\xcd\xbc\xca\xe9\xb9\xdd\xbf\xb4\xca\xe9\xa1\xa3";
+    let japanese = b"\x90\x7d\x8f\x91\x8a\xd9\x82\xc5\x96\x7b\x82\xf0\x93\xc7\x82\xde\x81\x42";
     let utf8_with_a_stray = [RUSSIAN.repeat(50).as_bytes(), b"\xe9"].concat();
     let unbroken_utf8 = "图书馆".repeat(9000).into_bytes();
     for other in [
@@ -118,6 +119,7 @@ fn there_is_no_guess_for_anything_else() {
         random_bytes(1, 5000),
         greek.repeat(20),
         chinese.repeat(20),
+        japanese.repeat(1001),
         utf8_with_a_stray,
         unbroken_utf8,
     ] {

@@ -17,13 +17,15 @@ use crate::{Error, Result};
 /// Long lists of words need more than the library's defaults. Memory is taken only as it is needed.
 const MAX_REGEX_SIZE: usize = 256 << 20;
 const MAX_CACHE_SIZE: usize = 128 << 20;
+/// Looking again at a match that is no whole word is quick only if matches are short.
+const MAX_RETRIED_LEN: usize = 1024;
 
 pub(super) struct Matcher {
-    expression: Expression,
-    /// Finds where the leftmost match starts.
-    first: Regex,
-    /// Finds where the longest match from there ends. Most searches never ask.
-    longest: OnceLock<Regex>,
+    /// For whole words it knows only the edges of ASCII words, and other letters are looked at afterwards. The library's
+    /// own edges are slow outside ASCII, and fail beside a byte that is not UTF-8.
+    finder: Finder,
+    /// With the library's edges, for whole words that may be long.
+    word_finder: Option<Finder>,
     /// Finds text with which every match starts.
     starts: Option<Prefilter>,
     whole_words: bool,
@@ -31,23 +33,23 @@ pub(super) struct Matcher {
 
 impl Matcher {
     pub(super) fn new(options: &GrepOptions) -> Result<Self> {
-        let mut expression = Expression::new(options)?;
-        let starts = Prefilter::from_hir_prefix(MatchKind::LeftmostFirst, &expression.hir);
-        let between = |start, hir, end| Hir::concat(vec![Hir::look(start), hir, Hir::look(end)]);
-        if options.whole_lines {
-            expression.hir = between(Look::Start, expression.hir, Look::End);
-        } else if options.whole_words {
-            // Other letters are looked at afterwards. The library's edges of words are slow outside ASCII, and fail
-            // beside a byte that is not UTF-8.
-            expression.hir = between(Look::WordStartHalfAscii, expression.hir, Look::WordEndHalfAscii);
+        let Expression { hir, is_lazy } = Expression::new(options)?;
+        let starts = Prefilter::from_hir_prefix(MatchKind::LeftmostFirst, &hir).filter(Prefilter::is_fast);
+        let between =
+            |start, hir, end| Finder::new(Hir::concat(vec![Hir::look(start), hir, Hir::look(end)]), is_lazy);
+        let whole_words = options.whole_words && !options.whole_lines;
+        let mut word_finder = None;
+        if whole_words && hir.properties().maximum_len().is_none_or(|len| len > MAX_RETRIED_LEN) {
+            word_finder = Some(between(Look::WordStartHalfUnicode, hir.clone(), Look::WordEndHalfUnicode)?);
         }
-        Ok(Self {
-            first: compile(&expression.hir, MatchKind::LeftmostFirst)?,
-            longest: OnceLock::new(),
-            starts: starts.filter(Prefilter::is_fast),
-            whole_words: options.whole_words,
-            expression,
-        })
+        let finder = if options.whole_lines {
+            between(Look::Start, hir, Look::End)?
+        } else if whole_words {
+            between(Look::WordStartHalfAscii, hir, Look::WordEndHalfAscii)?
+        } else {
+            Finder::new(hir, is_lazy)?
+        };
+        Ok(Self { finder, word_finder, starts, whole_words })
     }
 
     /// How many bytes at the start of `text` are sure to hold the start of no match.
@@ -57,24 +59,45 @@ impl Matcher {
     }
 
     pub(super) fn is_match(&self, line: &[u8]) -> bool {
-        self.first.is_match(line) && (!self.whole_words || line.is_ascii() || self.find(line, 0).is_some())
+        self.finder.first.is_match(line)
+            && (!self.whole_words || line.is_ascii() || self.finder_for(line).find(line, 0, true).is_some())
     }
 
     /// The matches that are not empty, from `from` on.
     pub(super) fn places(&self, line: &[u8], mut from: usize) -> impl Iterator<Item = Range<usize>> {
+        let finder = self.finder_for(line);
         let next = move || {
-            let found = self.find(line, from)?;
+            let found = finder.find(line, from, self.whole_words)?;
             from = found.end.max(found.start + 1);
             Some(found)
         };
         iter::from_fn(next).filter(|place| !place.is_empty())
     }
 
-    fn find(&self, line: &[u8], mut from: usize) -> Option<Range<usize>> {
+    fn finder_for(&self, line: &[u8]) -> &Finder {
+        self.word_finder.as_ref().filter(|_| str::from_utf8(line).is_ok()).unwrap_or(&self.finder)
+    }
+}
+
+struct Finder {
+    hir: Hir,
+    is_lazy: bool,
+    /// Finds where the leftmost match starts.
+    first: Regex,
+    /// Finds where the longest match from there ends. Most searches never ask.
+    longest: OnceLock<Regex>,
+}
+
+impl Finder {
+    fn new(hir: Hir, is_lazy: bool) -> Result<Self> {
+        Ok(Self { first: compile(&hir, MatchKind::LeftmostFirst)?, longest: OnceLock::new(), hir, is_lazy })
+    }
+
+    fn find(&self, line: &[u8], mut from: usize, whole_words: bool) -> Option<Range<usize>> {
         while from <= line.len() {
             let found = self.first.search(&Input::new(line).range(from..))?.range();
-            if (!self.whole_words || may_start_word(line, found.start))
-                && let Some(end) = self.end_of(line, &found)
+            if (!whole_words || may_start_word(line, found.start))
+                && let Some(end) = self.end_of(line, &found, |end| !whole_words || may_end_word(line, end))
             {
                 return Some(found.start..end);
             }
@@ -84,23 +107,22 @@ impl Matcher {
     }
 
     /// Where the best match ends that starts where `found` does.
-    fn end_of(&self, line: &[u8], found: &Range<usize>) -> Option<usize> {
-        let is_allowed = |end| !self.whole_words || may_end_word(line, end);
-        let is_longest = self.expression.hir.properties().maximum_len() == Some(found.len());
-        if (is_longest || self.expression.is_lazy) && is_allowed(found.end) {
+    fn end_of(&self, line: &[u8], found: &Range<usize>, may_end: impl Fn(usize) -> bool) -> Option<usize> {
+        let is_longest = self.hir.properties().maximum_len() == Some(found.len());
+        if (is_longest || self.is_lazy) && may_end(found.end) {
             return Some(found.end);
         }
         // The same expression has been compiled once, so it is within the limits.
-        let compile = || compile(&self.expression.hir, MatchKind::All).unwrap_or_else(|_| self.first.clone());
+        let compile = || compile(&self.hir, MatchKind::All).unwrap_or_else(|_| self.first.clone());
         let longest = self.longest.get_or_init(compile);
         let mut limit = line.len();
         loop {
             let input = Input::new(line).range(found.start..limit).anchored(Anchored::Yes);
             let end = longest.search_half(&input)?.offset();
-            if is_allowed(end) {
+            if may_end(end) {
                 return Some(end);
             }
-            limit = (found.start..end).rfind(|&at| may_end_word(line, at))?;
+            limit = (found.start..end).rfind(|&at| may_end(at))?;
         }
     }
 }

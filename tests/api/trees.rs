@@ -23,7 +23,13 @@ fn text(words: &str, seed: u64, count: usize) -> String {
     let words: Vec<&str> = words.split(' ').collect();
     let mut rng = Rng(seed);
     (1..=count)
-        .map(|at| format!("{}{}", words[rng.below(words.len())], if at % 12 == 0 || at % 17 == 0 { ".\n" } else { " " }))
+        .map(|at| {
+            format!(
+                "{}{}",
+                words[rng.below(words.len())],
+                if at % 12 == 0 || at % 17 == 0 { ".\n" } else { " " }
+            )
+        })
         .collect()
 }
 

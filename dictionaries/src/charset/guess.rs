@@ -114,10 +114,17 @@ impl Evidence {
         // The detector does not know ISO 8859-15.
         let western = if self.latin_9.is_latin_9() { Charset::Iso8859_15 } else { Charset::Windows1252 };
         match preferred.into_iter().chain(Charset::ALL).find(agrees) {
+            Some(Charset::Windows1250 | Charset::Windows1252 | Charset::Iso8859_2) if self.is_dense() => None,
             Some(Charset::Windows1252) => Some(western),
             _ if self.reads_as_western(western, language) => Some(western),
             detected => detected,
         }
+    }
+
+    /// Whether too little is ASCII for the Latin script. One character cut in two makes the detector give up on Japanese.
+    fn is_dense(&self) -> bool {
+        let outside_ascii = self.passages.iter().filter(|byte| !byte.is_ascii()).count();
+        self.passages.len() >= PASSAGE_LEN && 2 * outside_ascii > self.passages.len()
     }
 
     /// The detector looks for letters, and so takes £ for Ł, or a lone ï for ď.

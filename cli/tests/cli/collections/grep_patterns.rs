@@ -23,6 +23,11 @@ fn the_longest_match_is_printed_unless_a_pattern_asks_for_less() {
 }
 
 #[test]
+fn a_long_line_with_no_whole_word_is_passed_over() {
+    assert_eq!(grep("-cw я.*а", "яая ".repeat(20_000) + "\nя и она\n"), "1\n");
+}
+
+#[test]
 fn posix_classes_take_every_script() {
     let text = "Émile, «Война» 1812\u{2003}Łódź\n";
     assert_eq!(grep("-o [[:alpha:]]+", text), "Émile\nВойна\nŁódź\n");
