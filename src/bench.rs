@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use filterchain_core::walk::walk;
 
-use crate::files::Encoding;
+use crate::files::{Encoding, decode_whole};
 use crate::storage::streams::Expect;
 use crate::{Engine, Result};
 
@@ -57,7 +57,7 @@ fn round_trip(engine: &Engine, data: &[u8], encoding: &Encoding) -> Result<Measu
         Encoding::Raw(chain) => engine.compress_raw(data, &mut stored, chain)?,
     }
     let compress_time = start.elapsed();
-    engine.decode_whole(stored.as_slice(), &mut expected, &encoding.reverse())?;
+    decode_whole(engine, stored.as_slice(), &mut expected, &encoding.reverse())?;
     expected.finish()?;
     let restore_time = start.elapsed() - compress_time;
     Ok(Measurement {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::recovery::Prospect;
+use crate::prospect::Prospect;
 use crate::{Damage, Error, ErrorKind, display_path};
 
 /// The class of a [`Finding`]. It displays as one word in lower case.

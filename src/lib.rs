@@ -30,17 +30,22 @@
 
 #[cfg(target_os = "linux")]
 mod allocator;
+mod api;
 mod bundle;
+mod chooser;
 mod config;
 mod engine;
 mod error;
-mod filter;
 mod finder;
 mod finding;
 mod originals;
+mod path_filter;
 mod patterns;
 mod presets;
+mod prospect;
+mod redundancy;
 mod registry;
+mod sets;
 mod storage;
 mod store;
 mod text_file;
@@ -63,7 +68,6 @@ pub mod verify;
 pub use allocator::HugePages;
 pub use config::{Config, Rules};
 pub use engine::Engine;
-pub use filter::Filter;
 pub use filterchain_core::{
     Archive, BlockInfo, Chain, Composition, Content, DEFAULT_BLOCK_SIZE, DEFAULT_MEMORY_LIMIT, Damage, Depth,
     DictionaryId, DictionaryRef, Error, ErrorKind, InFile, Layout, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, PartInfo,
@@ -71,6 +75,9 @@ pub use filterchain_core::{
     StageUse, Step, StreamCounts, Unwrapped, WriteSummary, Writer, display_path, parse_size,
 };
 pub use filterchain_dictionaries::{Dictionary, Language};
+pub use path_filter::PathFilter;
+/// The earlier name of [`PathFilter`].
+pub use path_filter::PathFilter as Filter;
 pub use registry::standard_registry;
 pub use storage::names::to_text as exact_path;
 pub use tree::observer::Observer;

@@ -7,7 +7,7 @@ use clap::Args;
 use filterchain::files::open_seekable;
 use filterchain::recovery::Redundancy;
 use filterchain::{
-    Config, Engine, Error, Filter, InFile, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size,
+    Config, Engine, Error, InFile, Language, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, PathFilter, Result, parse_size,
 };
 
 use crate::ui::Ui;
@@ -175,9 +175,8 @@ pub struct Filtering {
 }
 
 impl Filtering {
-    pub fn add_to(&self, filter: Filter) -> Result<Filter> {
-        let filter = self.include.iter().try_fold(filter, |filter, glob| filter.include(glob))?;
-        self.exclude.iter().try_fold(filter, |filter, glob| filter.exclude(glob))
+    pub fn add_to(&self, filter: PathFilter) -> Result<PathFilter> {
+        filter.with_globs(&self.include, &self.exclude)
     }
 }
 

@@ -5,7 +5,6 @@
 mod args;
 pub mod cluster;
 mod commands;
-mod forms;
 mod habits;
 mod itself;
 mod json;
@@ -19,6 +18,7 @@ mod table;
 mod ui;
 #[cfg(windows)]
 mod wildcards;
+mod wrong_kind;
 
 use std::ffi::OsString;
 use std::path::PathBuf;

@@ -118,7 +118,7 @@ impl Dictionary {
     }
 }
 
-fn gather(documents: &[Document], filter: &filterchain::Filter) -> Result<Corpus, Error> {
+fn gather(documents: &[Document], filter: &filterchain::PathFilter) -> Result<Corpus, Error> {
     let mut corpus = Corpus::new();
     for (index, document) in documents.iter().enumerate() {
         match document {

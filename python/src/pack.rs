@@ -25,9 +25,8 @@ impl Filter {
 }
 
 impl Filter {
-    pub fn add_to(&self, filter: filterchain::Filter) -> PyResult<filterchain::Filter> {
-        let filter = self.0.iter().try_fold(filter, |filter, glob| filter.include(glob)).raise()?;
-        self.1.iter().try_fold(filter, |filter, glob| filter.exclude(glob)).raise()
+    pub fn add_to(&self, filter: filterchain::PathFilter) -> PyResult<filterchain::PathFilter> {
+        filter.with_globs(&self.0, &self.1).raise()
     }
 }
 

@@ -3,11 +3,11 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use crate::chooser::{Chooser, ChosenChain};
 use crate::config::Collections;
 use crate::pack::PackOptions;
 use crate::pack::listing::Listing;
 use crate::store::mirror;
-use crate::tree::chooser::{Choice, Chooser};
 use crate::tree::digest::{Checksum, sha256_hex};
 use crate::tree::item::{Item, Kind};
 use crate::tree::selection::Selection;
@@ -96,7 +96,7 @@ impl Job {
     }
 
     /// The chain that a unit is recorded with, and the hash of the custom dictionary that it may use.
-    pub(super) fn recipe(&self, unit: &Unit<'_>) -> (&Choice, Option<String>) {
+    pub(super) fn recipe(&self, unit: &Unit<'_>) -> (&ChosenChain, Option<String>) {
         let is_pack = unit.listing.is_some();
         let choice = if is_pack { self.chooser.default() } else { self.chooser.for_file(&unit.item.path) };
         let dictionary =

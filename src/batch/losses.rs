@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use super::job::{Job, Unit};
 use crate::error::refusal;
 use crate::pack::listing::Listing;
+use crate::pack::read::open_pack;
 use crate::store::manifest::Manifest;
 use crate::store::record::{Body, Record};
 use crate::tree::item::Kind;
@@ -56,7 +57,7 @@ impl Job {
             error.kind() == ErrorKind::NotAnArchive
                 || error.io_error().is_some_and(|it| it.kind() == io::ErrorKind::NotFound)
         };
-        match file.map_err(Error::from).and_then(|file| self.engine.open_pack(file)) {
+        match file.map_err(Error::from).and_then(|file| open_pack(&self.engine, file)) {
             Ok(pack) => held.extend(pack.members().map(|member| (member.path, member.kind))),
             Err(error) if is_recorded || self.options.prune || is_no_pack(&error) => {}
             Err(error) => {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::job::Job;
 use super::source::Listed;
-use crate::filter::retain_with_folders;
+use crate::path_filter::retain_with_folders;
 use crate::store::manifest::Manifest;
 use crate::store::record::{Body, Record, Stored};
 use crate::tree::item::is_behind_link;

@@ -6,12 +6,13 @@ use std::{fmt, fs};
 use super::job::{BatchOptions, Job};
 use super::late_checksums;
 use super::report::{BatchReport, Task};
+use crate::chooser::Chooser;
 use crate::recovery::cover::{self, ProtectReport, SetTask, Upkeep};
+use crate::recovery::protect::{plan_sets, write_sets};
 use crate::storage::{self, Attributes, Owners, already_exists};
 use crate::store::ledger::Ledger;
 use crate::store::manifest::{Manifest, Settings};
 use crate::store::mirror;
-use crate::tree::chooser::Chooser;
 use crate::tree::item::require_apart;
 use crate::tree::observer::Ended;
 use crate::{Engine, Error, InFile, Observer, Remedy, Result};
@@ -114,13 +115,13 @@ impl Batch {
     /// For a protected target, once all tasks have been tried: the recovery sets that [`finish`](Self::finish) would
     /// write, so that [`write_sets`](Self::write_sets) can do them on other machines first.
     pub fn plan_sets(&self) -> Result<Vec<SetTask>> {
-        self.0.engine.plan_sets(&self.0.target, self.0.options.selection.shard)
+        plan_sets(&self.0.engine, &self.0.target, self.0.options.selection.shard)
     }
 
     /// Does tasks from [`plan_sets`](Self::plan_sets), and returns how many files they cover. What fails here is
     /// tried again, and reported, at the end.
     pub fn write_sets(&self, tasks: &[SetTask], observer: &dyn Observer) -> Result<u64> {
-        Ok(self.0.engine.write_sets(&self.0.target, tasks, observer)?.protected)
+        Ok(write_sets(&self.0.engine, &self.0.target, tasks, observer)?.protected)
     }
 
     /// Folds the work of every run so far into the manifest and the lists of checksums, and marks this batch as

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::job::Job;
 use crate::Error;
-use crate::filter::retain_with_folders;
+use crate::path_filter::retain_with_folders;
 use crate::store::record::{Body, Record};
 use crate::tree::item;
 

@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek};
 
 use tempfile::SpooledTempFile;
 
-use crate::files::Decoding;
+use crate::files::{Decoding, decode_whole};
 use crate::{Archive, Content, Engine, Result};
 
 /// Reading a member decodes its blocks, and a pack reads them in another order than a tar has them.
@@ -39,7 +39,7 @@ pub(super) fn spool(
     let plan = quick.plan("zstd:level=1").or_else(|_| quick.plan("store"))?;
     let mut writer = quick.writer(SpooledTempFile::new(MAX_IN_MEMORY), &plan)?;
     match decoding {
-        Some(decoding) => engine.decode_whole(input, &mut writer, decoding)?,
+        Some(decoding) => decode_whole(engine, input, &mut writer, decoding)?,
         None => drop(io::copy(&mut input, &mut writer)?),
     }
     quick.open(writer.finish()?.0)

@@ -1,7 +1,7 @@
 //! Reading the originals out of an archive, a pack or a whole store, by their own paths.
 //!
 //! A [`Collection`] is a list of archives, packs, folders and links. It opens a pack only when a member is wanted.
-//! [`Form`] tells what a path is. Nothing here writes to the disk.
+//! [`PathKind`] tells what a path is. Nothing here writes to the disk.
 //!
 //! ```
 //! # let folder = tempfile::tempdir()?;
@@ -17,10 +17,12 @@
 //! # Ok::<(), filterchain::Error>(())
 //! ```
 
-mod corpus;
-mod form;
+pub(crate) mod corpus;
+mod path_kind;
 mod read;
 mod tar;
 
-pub use form::Form;
+pub use path_kind::PathKind;
+/// The earlier name of [`PathKind`].
+pub use path_kind::PathKind as Form;
 pub use read::Collection;

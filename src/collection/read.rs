@@ -4,17 +4,17 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fmt, mem};
 
-use super::form::Form;
+use super::path_kind::PathKind;
 use crate::error::refusal;
 use crate::originals::{Entry, Listing, Place, Reader, original_of};
 use crate::pack::{Kind, Member};
 use crate::storage::{Attributes, open_seekable};
-use crate::tree::choice::{Choice, Members, Named, no_member};
+use crate::tree::named::{Members, Name, NamedMembers, no_member};
 use crate::{Engine, Error, InFile, Result, display_path};
 
 /// An open archive, pack, store or folder of archives.
 ///
-/// Its methods take members by name: a path as it is listed, or else a glob as in [`Filter`](crate::Filter). A name
+/// Its methods take members by name: a path as it is listed, or else a glob as in [`PathFilter`](crate::PathFilter). A name
 /// that matches nothing is an error, and no names at all mean every member.
 pub struct Collection {
     engine: Engine,
@@ -24,16 +24,9 @@ pub struct Collection {
     open: Option<(usize, Reader)>,
 }
 
-impl Engine {
-    /// Opens an archive, a pack, a batch's target or any folder of archives. It decodes no member.
-    pub fn open_collection(&self, path: &Path) -> Result<Collection> {
-        Collection::open(self, path)
-    }
-}
-
 impl Collection {
     pub(crate) fn open(engine: &Engine, path: &Path) -> Result<Self> {
-        if !matches!(Form::of(path), Form::Store | Form::Folder) {
+        if !matches!(PathKind::of(path), PathKind::Store | PathKind::Folder) {
             return Self::of_file(engine, path).in_file(path);
         }
         let listing = Listing::of_folder(path)?;
@@ -66,22 +59,22 @@ impl Collection {
         names: &[PathBuf],
         mut visit: impl FnMut(Result<Member>) -> Result<()>,
     ) -> Result<()> {
-        let choice = self.choose(names)?;
-        self.each(&choice, &mut |_, member| visit(member))
+        let named = self.choose(names)?;
+        self.each(&named, &mut |_, member| visit(member))
     }
 
     /// Writes the files that `names` stand for to `output`, one name after another. The name of a folder or link
     /// is an error.
     pub fn write_files(&mut self, names: &[PathBuf], mut output: impl Write) -> Result<()> {
         if names.is_empty() {
-            return self.write_chosen(&Choice::default(), output);
+            return self.write_chosen(&NamedMembers::default(), output);
         }
-        let named: Vec<_> =
-            names.iter().map(|name| Named::resolve(name, self)).collect::<Result<_>>().in_file(&self.path)?;
-        for named in named {
-            match named {
-                Named::Member(path) => self.read(&path, &mut output)?,
-                glob => self.write_chosen(&Choice::default().with(glob)?, &mut output)?,
+        let resolved: Vec<_> =
+            names.iter().map(|name| Name::resolve(name, self)).collect::<Result<_>>().in_file(&self.path)?;
+        for name in resolved {
+            match name {
+                Name::Member(path) => self.read(&path, &mut output)?,
+                glob => self.write_chosen(&NamedMembers::default().with(glob)?, &mut output)?,
             }
         }
         Ok(())
@@ -103,29 +96,29 @@ impl Collection {
         self.reader(number)?.read(member, output).map(drop).in_file(archive)
     }
 
-    fn write_chosen(&mut self, choice: &Choice, mut output: impl Write) -> Result<()> {
-        self.each(choice, &mut |collection, member| match member? {
+    fn write_chosen(&mut self, named: &NamedMembers, mut output: impl Write) -> Result<()> {
+        self.each(named, &mut |collection, member| match member? {
             Member { path, kind: Kind::File(_), .. } => collection.read(&path, &mut output),
             _ => Ok(()),
         })
     }
 
-    pub(super) fn choose(&mut self, names: &[PathBuf]) -> Result<Choice> {
-        Choice::new(names, self).in_file(&self.path)
+    pub(super) fn choose(&mut self, names: &[PathBuf]) -> Result<NamedMembers> {
+        NamedMembers::new(names, self).in_file(&self.path)
     }
 
     pub(super) fn each(
         &mut self,
-        choice: &Choice,
+        named: &NamedMembers,
         visit: &mut dyn FnMut(&mut Self, Result<Member>) -> Result<()>,
     ) -> Result<()> {
         for number in 0..self.listing.entries.len() {
             let top = self.listing.entries[number].path.clone();
-            if !top.as_os_str().is_empty() && choice.has(&top) {
+            if !top.as_os_str().is_empty() && named.has(&top) {
                 let member = self.member_of(number);
                 visit(self, member)?;
             }
-            if !self.listing.entries[number].is_pack() || !choice.reaches(&top) {
+            if !self.listing.entries[number].is_pack() || !named.reaches(&top) {
                 continue;
             }
             for at in 0.. {
@@ -138,7 +131,7 @@ impl Collection {
                 };
                 let Some(mut member) = member else { break };
                 member.path = top.join(member.path);
-                if choice.has(&member.path) {
+                if named.has(&member.path) {
                     visit(self, Ok(member))?;
                 }
             }

@@ -20,8 +20,8 @@ impl Collection {
     /// Writes the members that `names` stand for as a tar, and returns how many there were and the bytes of their
     /// files. After an error the tar lacks its end mark.
     pub fn write_tar(&mut self, names: &[PathBuf], output: impl Write) -> Result<(u64, u64)> {
-        let (choice, mut output, mut written) = (self.choose(names)?, BufWriter::new(output), (0, 0));
-        self.each(&choice, &mut |collection, member| {
+        let (named, mut output, mut written) = (self.choose(names)?, BufWriter::new(output), (0, 0));
+        self.each(&named, &mut |collection, member| {
             let member = member?;
             output.write_all(&headers(&member)?)?;
             if let Kind::File(len) = member.kind {

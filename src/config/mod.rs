@@ -13,9 +13,9 @@ use filterchain_core::{Stage, StageSource};
 
 use self::document::{Document, Place};
 pub use self::rules::Rules;
-use crate::recovery::Redundancy;
+use crate::redundancy::Redundancy;
 use crate::tree::digest::Checksum;
-use crate::{Engine, Error, ErrorKind, Filter, Language, Preset, Result, folders};
+use crate::{Engine, Error, ErrorKind, Language, PathFilter, Preset, Result, folders};
 
 /// The settings in a pipeline file. The default is an empty file.
 ///
@@ -48,7 +48,7 @@ pub(crate) struct Collections {
     pub checksums: Vec<Checksum>,
     pub group_size: Option<u64>,
     pub embed_dictionary: Option<bool>,
-    pub filter: Filter,
+    pub filter: PathFilter,
 }
 
 #[derive(Clone, Debug)]

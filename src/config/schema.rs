@@ -11,8 +11,8 @@ use toml::{Spanned, Value};
 use super::document::Document;
 use super::{Collections, Config, NamedChain, Rules};
 use crate::patterns::Patterns;
-use crate::recovery::Redundancy;
-use crate::{Filter, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Result, parse_size};
+use crate::redundancy::Redundancy;
+use crate::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, PathFilter, Result, parse_size};
 
 pub(super) const DEFAULTS_KEYS: [&str; 14] = [
     "chain",
@@ -91,9 +91,9 @@ pub(super) fn read(document: &Document) -> Result<Config> {
         rules = rules.with_fallback(&chain.as_ref().0, document.place(chain));
     }
     let texts = |texts: Option<Spanned<Texts>>| texts.into_iter().flat_map(Texts::each);
-    let mut filter = Filter::default();
+    let mut filter = PathFilter::default();
     for (patterns, add) in
-        [(defaults.include, Filter::include as fn(_, &str) -> _), (defaults.exclude, Filter::exclude)]
+        [(defaults.include, PathFilter::include as fn(_, &str) -> _), (defaults.exclude, PathFilter::exclude)]
     {
         for pattern in texts(patterns) {
             filter = add(filter, pattern.as_ref()).map_err(|error| document.place(&pattern).locate(error))?;

@@ -7,8 +7,9 @@ use std::path::Path;
 use super::options::{FileOptions, FileReport, Source, Target};
 use super::progress::Progress;
 use crate::error::refusal;
-use crate::recovery::set::beside::Companion;
-use crate::storage::streams::{Counted, spool};
+use crate::sets::beside::Companion;
+use crate::storage::spool;
+use crate::storage::streams::Counted;
 use crate::storage::{self, OutputFile, Protected, SteadyFile};
 use crate::{Archive, Content, Damage, Engine, Error, InFile, Remedy, Result};
 

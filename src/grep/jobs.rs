@@ -10,7 +10,7 @@ use crate::store::enclosing::EnclosingStores;
 use crate::store::mirror;
 use crate::store::record::Record;
 use crate::tree::item;
-use crate::{Engine, Error, Filter, Result};
+use crate::{Engine, Error, PathFilter, Result};
 
 /// One file to open.
 pub(super) struct Job {
@@ -36,7 +36,7 @@ pub(super) enum Origin {
 /// The jobs of a search, in the order of its reports.
 pub(super) struct Jobs<'a> {
     engine: &'a Engine,
-    filter: &'a Filter,
+    filter: &'a PathFilter,
     stores: EnclosingStores,
     pub jobs: Vec<Job>,
     /// Why the list may lack something.
@@ -44,7 +44,7 @@ pub(super) struct Jobs<'a> {
 }
 
 impl<'a> Jobs<'a> {
-    pub(super) fn list(engine: &'a Engine, paths: &[PathBuf], filter: &'a Filter) -> Self {
+    pub(super) fn list(engine: &'a Engine, paths: &[PathBuf], filter: &'a PathFilter) -> Self {
         let stores = EnclosingStores::default();
         let mut list = Self { engine, filter, stores, jobs: Vec::new(), problems: Vec::new() };
         for path in paths {

@@ -1,6 +1,6 @@
 //! What to look for, and what to report.
 
-use crate::{Error, Filter, Result, text_file};
+use crate::{Error, PathFilter, Result, text_file};
 
 /// How to search.
 #[derive(Clone, Debug, Default)]
@@ -32,7 +32,7 @@ pub struct GrepOptions {
     /// Reports the lines of binary files too.
     pub binary_as_text: bool,
     /// The files to search. Others are not decoded, unless they share a group with one.
-    pub filter: Filter,
+    pub filter: PathFilter,
 }
 
 impl GrepOptions {

@@ -28,39 +28,34 @@ const PATIENCE: i32 = 200;
 
 type Report<'a> = &'a dyn Fn(Found) -> Result<()>;
 
-impl Engine {
-    /// Searches archives, packs, stores, folders and plain files, and hands `report` what it finds, in the order of
-    /// `paths` and then of the originals' names. An error from `report` ends the search.
-    pub fn grep(
-        &self,
-        paths: &[PathBuf],
-        options: &GrepOptions,
-        mut report: impl FnMut(Found) -> Result<()> + Send,
-    ) -> Result<()> {
-        let query = Query { options, matcher: Matcher::new(options)?.into() };
-        let Jobs { jobs, problems, .. } = Jobs::list(self, paths, &options.filter);
-        for problem in problems {
-            report(Found::Failure(problem))?;
-        }
-        let jobs: Vec<_> = jobs.into_iter().enumerate().collect();
-        let turns = Turns::new(report);
-        let search = |engine: &Engine, (number, job): &(usize, Job)| {
-            // A pipe may never end, so it is not opened while an earlier file can still end the search.
-            if matches!(job.origin, Origin::Named { .. }) && storage::plain_len(&job.file).is_none() {
-                turns.wait_for(*number)?;
-            }
-            let report = |found| turns.push(*number, found);
-            if let Err(error) =
-                (Search { engine, query: &query, job, report: &report }).run().in_file(&job.file)
-            {
-                report(Found::Failure(error))?;
-            }
-            turns.end(*number)
-        };
-        let size = |(_, job): &(usize, Job)| if jobs.len() == 1 { u64::MAX } else { job.len };
-        let searched = parallel::for_each(self, &jobs, size, search);
-        turns.into_error().map_or(searched.map(drop), Err)
+pub(crate) fn grep(
+    engine: &Engine,
+    paths: &[PathBuf],
+    options: &GrepOptions,
+    mut report: impl FnMut(Found) -> Result<()> + Send,
+) -> Result<()> {
+    let query = Query { options, matcher: Matcher::new(options)?.into() };
+    let Jobs { jobs, problems, .. } = Jobs::list(engine, paths, &options.filter);
+    for problem in problems {
+        report(Found::Failure(problem))?;
     }
+    let jobs: Vec<_> = jobs.into_iter().enumerate().collect();
+    let turns = Turns::new(report);
+    let search = |engine: &Engine, (number, job): &(usize, Job)| {
+        // A pipe may never end, so it is not opened while an earlier file can still end the search.
+        if matches!(job.origin, Origin::Named { .. }) && storage::plain_len(&job.file).is_none() {
+            turns.wait_for(*number)?;
+        }
+        let report = |found| turns.push(*number, found);
+        if let Err(error) = (Search { engine, query: &query, job, report: &report }).run().in_file(&job.file)
+        {
+            report(Found::Failure(error))?;
+        }
+        turns.end(*number)
+    };
+    let size = |(_, job): &(usize, Job)| if jobs.len() == 1 { u64::MAX } else { job.len };
+    let searched = parallel::for_each(engine, &jobs, size, search);
+    turns.into_error().map_or(searched.map(drop), Err)
 }
 
 /// One job at work.

@@ -2,8 +2,9 @@
 //!
 //! A [`Listing`] says which originals a store or folder has, and in which archive or pack each lies. A [`Reader`]
 //! gives the bytes of those in one archive or pack, and holds them to the manifest's record. `contents` compares all
-//! of an archive with its record. None of them knows what the bytes are for, or writes to the disk.
+//! of an archive with its record, and `check` with its own checksums. None of them knows what the bytes are for, or writes to the disk.
 
+pub(crate) mod check;
 pub(crate) mod contents;
 mod listing;
 mod reader;

@@ -11,6 +11,7 @@ use super::listing::{Entry, Place};
 use crate::error::refusal;
 use crate::finding::Finding;
 use crate::pack::Pack;
+use crate::pack::read::open_pack;
 use crate::pack::receiver::{FileInfo, Receiver};
 use crate::storage::{self, Attributes};
 use crate::store::record::{Body, Record};
@@ -81,7 +82,7 @@ impl<R: Read + Seek> Reader<R> {
     ) -> Result<Self> {
         let engine = engine.clone().near(path);
         let input = match content {
-            Content::Pack => Input::Pack(engine.open_pack(input)?.into()),
+            Content::Pack => Input::Pack(open_pack(&engine, input)?.into()),
             _ => Input::Archive(input),
         };
         Ok(Self { engine, path: path.into(), record, is_confirmed: false, input })

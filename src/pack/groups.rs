@@ -6,7 +6,7 @@ use filterchain_profile::{Grouper, Profile};
 
 use super::listing::Listing;
 use crate::Result;
-use crate::tree::chooser::Chooser;
+use crate::chooser::Chooser;
 use crate::tree::item::Kind;
 
 /// The bytes to judge a file by.

@@ -7,14 +7,14 @@ use std::{fs, mem};
 
 use super::index::{self, MAX_MEMBERS};
 use crate::bundle::Bundle;
+use crate::chooser::Chooser;
 use crate::error::refusal;
-use crate::filter::retain_with_folders;
-use crate::recovery::set::SetFile;
+use crate::path_filter::retain_with_folders;
+use crate::sets::SetFile;
 use crate::storage::names::{self, MAX_PATH_LEN, folder_of};
 use crate::storage::{self, Owners, Peeker, narrowed};
-use crate::tree::chooser::Chooser;
 use crate::tree::item::{self, Item, Kind};
-use crate::{Content, Error, ErrorKind, Filter, InFile, Layout, Result};
+use crate::{Content, Error, ErrorKind, InFile, Layout, PathFilter, Result};
 
 /// The contents of `top/folder`, or of the zip or tar at `top`.
 pub(crate) struct Listing<'a> {
@@ -31,7 +31,7 @@ impl<'a> Listing<'a> {
     pub(crate) fn read(
         top: &'a Path,
         folder: &'a Path,
-        filter: &Filter,
+        filter: &PathFilter,
         is_held: impl Fn(&Path) -> bool,
     ) -> Result<Self> {
         let (full, mut found) = (top.join(folder), Vec::new());
@@ -57,7 +57,7 @@ impl<'a> Listing<'a> {
         Ok(listing)
     }
 
-    pub(super) fn of_bundle(top: &'a Path, mut bundle: Box<Bundle>, filter: &Filter) -> Result<Self> {
+    pub(super) fn of_bundle(top: &'a Path, mut bundle: Box<Bundle>, filter: &PathFilter) -> Result<Self> {
         let mut items = mem::take(&mut bundle.items);
         retain_with_folders(
             &mut items,

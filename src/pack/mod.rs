@@ -25,7 +25,7 @@
 mod groups;
 mod index;
 pub(crate) mod listing;
-mod read;
+pub(crate) mod read;
 pub(crate) mod receiver;
 mod stream;
 #[cfg(test)]

@@ -11,8 +11,8 @@ use super::index::Index;
 use crate::error::refusal;
 use crate::finding::{Finding, MemberLoss};
 use crate::storage::{Attributes, names, open_seekable};
-use crate::tree::choice::no_member;
 use crate::tree::item::Kind;
+use crate::tree::named::no_member;
 use crate::{Archive, Content, Damage, Depth, Engine, Error, ErrorKind, InFile, Result, display_path};
 
 /// A file, folder or link in a pack.
@@ -51,73 +51,62 @@ impl<R> fmt::Debug for Pack<R> {
     }
 }
 
-impl Engine {
-    /// Opens a pack, and decodes its index only.
-    pub fn open_pack<R: Read + Seek>(&self, input: R) -> Result<Pack<R>> {
-        self.read_pack(self.open(input)?)
-    }
+pub(crate) fn open_pack<R: Read + Seek>(engine: &Engine, input: R) -> Result<Pack<R>> {
+    read_pack(engine, engine.open(input)?)
+}
 
-    /// Like [`open_pack`](Self::open_pack), for a file. A dictionary beside it is found.
-    pub fn open_pack_file(&self, path: &Path) -> Result<Pack<File>> {
-        let file = open_seekable(path)?;
-        self.clone().near(path).open_pack(file).in_file(path)
-    }
+pub(crate) fn open_pack_file(engine: &Engine, path: &Path) -> Result<Pack<File>> {
+    let file = open_seekable(path)?;
+    open_pack(&engine.clone().near(path), file).in_file(path)
+}
 
-    /// Like [`open_pack`](Self::open_pack), for input where each read is slow, as on a web server. Opening it and reading
-    /// a member take at most three reads, and one more for each 32 MiB. A pack from version 0.2 or earlier does not say
-    /// where its blocks lie, and may take a few more.
-    ///
-    /// It reads every block's header only if it meets damage. So it cannot tell if
-    /// a sound block has been swapped for one of another pack with the same index; [`Pack::check`] can.
-    pub fn open_remote_pack<R: Read + Seek>(&self, input: R) -> Result<Pack<R>> {
-        let mut archive = Archive::open_sparsely(input, self.read_options())?;
-        let index = match self.read_index(&mut archive) {
-            Err(error) if error.kind() == ErrorKind::Damaged && archive.read_layout()? => {
-                self.read_index(&mut archive)
-            }
-            index => index,
-        };
-        Ok(Pack { archive, index: index? })
-    }
-
-    pub(crate) fn read_pack<R: Read + Seek>(&self, mut archive: Archive<R>) -> Result<Pack<R>> {
-        let index = self.read_index(&mut archive)?;
-        Ok(Pack { archive, index })
-    }
-
-    /// Takes the first block, or else the copy in the last.
-    fn read_index(&self, archive: &mut Archive<impl Read + Seek>) -> Result<Index> {
-        let layout = archive.layout();
-        layout.content().require(Content::Pack)?;
-        let is_whole = layout.damage().is_empty();
-        if is_whole && layout.archives() > 1 {
-            return Err(refusal(
-                "several packs are joined in this file; cut it where its list of blocks starts anew",
-            ));
+pub(crate) fn open_remote_pack<R: Read + Seek>(engine: &Engine, input: R) -> Result<Pack<R>> {
+    let mut archive = Archive::open_sparsely(input, engine.read_options())?;
+    let index = match read_index(engine, &mut archive) {
+        Err(error) if error.kind() == ErrorKind::Damaged && archive.read_layout()? => {
+            read_index(engine, &mut archive)
         }
-        let (total_len, last) = (layout.original_len(), layout.blocks().len().saturating_sub(1));
-        let mut first_failure = None;
-        // After damage a group may stand in either place. One that needs a dictionary is no index.
-        let may_be_index = |&at: &usize| layout.blocks().get(at).is_some_and(|it| it.dictionary().is_none());
-        for block in [0, last].into_iter().filter(may_be_index).collect::<Vec<_>>() {
-            let Some((span, bytes)) = archive.sound_block(block)? else { continue };
-            match Index::decode(bytes, self.memory_limit()) {
-                Ok(index) => {
-                    let copy_start = index.len() + index.data_len;
-                    let is_in_place = span.start == 0 || span.start == copy_start;
-                    if is_in_place && (!is_whole || total_len == copy_start + index.len()) {
-                        return Ok(index);
-                    }
-                    first_failure.get_or_insert(Error::damaged("damaged: the index does not match the pack"));
+        index => index,
+    };
+    Ok(Pack { archive, index: index? })
+}
+
+pub(crate) fn read_pack<R: Read + Seek>(engine: &Engine, mut archive: Archive<R>) -> Result<Pack<R>> {
+    let index = read_index(engine, &mut archive)?;
+    Ok(Pack { archive, index })
+}
+
+/// Takes the first block, or else the copy in the last.
+fn read_index(engine: &Engine, archive: &mut Archive<impl Read + Seek>) -> Result<Index> {
+    let layout = archive.layout();
+    layout.content().require(Content::Pack)?;
+    let is_whole = layout.damage().is_empty();
+    if is_whole && layout.archives() > 1 {
+        return Err(refusal(
+            "several packs are joined in this file; cut it where its list of blocks starts anew",
+        ));
+    }
+    let (total_len, last) = (layout.original_len(), layout.blocks().len().saturating_sub(1));
+    let mut first_failure = None;
+    // After damage a group may stand in either place. One that needs a dictionary is no index.
+    let may_be_index = |&at: &usize| layout.blocks().get(at).is_some_and(|it| it.dictionary().is_none());
+    for block in [0, last].into_iter().filter(may_be_index).collect::<Vec<_>>() {
+        let Some((span, bytes)) = archive.sound_block(block)? else { continue };
+        match Index::decode(bytes, engine.memory_limit()) {
+            Ok(index) => {
+                let copy_start = index.len() + index.data_len;
+                let is_in_place = span.start == 0 || span.start == copy_start;
+                if is_in_place && (!is_whole || total_len == copy_start + index.len()) {
+                    return Ok(index);
                 }
-                Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
-                Err(error) if span.start == 0 => first_failure = Some(error),
-                Err(_) => {}
+                first_failure.get_or_insert(Error::damaged("damaged: the index does not match the pack"));
             }
+            Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
+            Err(error) if span.start == 0 => first_failure = Some(error),
+            Err(_) => {}
         }
-        Err(first_failure
-            .unwrap_or_else(|| Error::damaged("damaged: both copies of the pack's index are lost")))
     }
+    Err(first_failure.unwrap_or_else(|| Error::damaged("damaged: both copies of the pack's index are lost")))
 }
 
 impl<R: Read + Seek> Pack<R> {

@@ -11,8 +11,8 @@ use super::read::{Pack, common, overlapping};
 use super::receiver::{FileInfo, Receiver};
 use crate::Result;
 use crate::finding::Finding;
-use crate::tree::choice::Members;
 use crate::tree::digest::{Checksum, Digests, Hashing};
+use crate::tree::named::Members;
 
 impl<R: Read + Seek> Pack<R> {
     /// In the order of their paths.

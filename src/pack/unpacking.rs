@@ -14,7 +14,7 @@ pub struct UnpackOptions {
     pub salvage: bool,
 }
 
-/// What [`Engine::unpack`] wrote.
+/// What [`Engine::unpack`](crate::Engine::unpack) wrote.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct UnpackReport {

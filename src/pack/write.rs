@@ -10,16 +10,16 @@ use super::groups::Groups;
 use super::index;
 use super::listing::Listing;
 use crate::bundle::{Bundle, Opened};
+use crate::chooser::Chooser;
 use crate::config::Collections;
 use crate::error::refusal;
 use crate::files::Target;
-use crate::recovery::set::beside::{Companion, recovery_file};
+use crate::sets::beside::{Companion, recovery_file};
 use crate::storage::{Attributes, OutputFile, Owners, refuse_url};
-use crate::tree::chooser::Chooser;
 use crate::tree::digest::{Checksum, Digests, Hashing};
 use crate::tree::observer::Meter;
 use crate::{
-    Config, Content, Engine, Error, Filter, InFile, Observer, Plan, Remedy, Result, Rules, WriteSummary,
+    Config, Content, Engine, Error, InFile, Observer, PathFilter, Plan, Remedy, Result, Rules, WriteSummary,
     Writer,
 };
 
@@ -42,7 +42,7 @@ pub struct PackOptions {
     /// Replace the target if it exists.
     pub overwrite: bool,
     /// The files to take.
-    pub filter: Filter,
+    pub filter: PathFilter,
 }
 
 impl PackOptions {
@@ -67,7 +67,7 @@ impl Default for PackOptions {
             group_size: None,
             embed_dictionary: true,
             overwrite: false,
-            filter: Filter::default(),
+            filter: PathFilter::default(),
         }
     }
 }
@@ -86,79 +86,66 @@ pub struct PackReport {
     pub skipped: Vec<PathBuf>,
 }
 
-impl Engine {
-    /// Packs all that `folder` holds. If any of it cannot be read, no pack is made. A target inside the folder
-    /// is left out.
-    ///
-    /// In place of a folder it takes a zip, or a tar that is plain or compressed with gzip, bzip2, xz or zstd, and
-    /// packs the members.
-    pub fn pack(
-        &self,
-        folder: &Path,
-        target: Target<'_>,
-        options: &PackOptions,
-        observer: &dyn Observer,
-    ) -> Result<PackReport> {
-        refuse_url(folder)?;
-        let top = fs::metadata(folder).in_file(folder)?;
-        let chooser = Chooser::new(self, options.chain.as_deref(), &options.rules)?;
-        let mut listing = match top.is_dir() {
-            true => Listing::read(folder, Path::new(""), &options.filter, |_| false)?,
-            false => match Bundle::open(self, folder, observer)? {
-                Opened::Bundle(bundle) => Listing::of_bundle(folder, bundle, &options.filter)?,
-                _ => {
-                    return Err(refusal("is not a folder, a zip or a tar")
-                        .with_remedy(Remedy::UseFileCall)
-                        .in_file(folder));
-                }
-            },
-        };
-        let write = |listing: &Listing<'_>, output: &mut dyn Write| {
-            let meter = &Meter::new(observer, listing.source_len());
-            let written =
-                Packer { engine: self, chooser: &chooser, options, meter }.write(listing, output, None);
-            written.and_then(|(summary, _)| listing.confirm_bundle().map(|()| summary.stored_len))
-        };
-        let target_len = match target {
-            Target::Stream(output) => write(&listing, output)?,
-            Target::StandardOutput => {
-                self.protected().check_standard_output()?;
-                if listing.holds(Path::new("/dev/stdout")) {
-                    return Err(Error::usage(
-                        "standard output is a file in the folder to be packed; name it as the output",
-                    ));
-                }
-                let mut output = OutputFile::standard_output()?;
-                write(&listing, &mut output).and_then(|len| output.commit(false).map(|()| len))?
+pub(crate) fn pack(
+    engine: &Engine,
+    folder: &Path,
+    target: Target<'_>,
+    options: &PackOptions,
+    observer: &dyn Observer,
+) -> Result<PackReport> {
+    refuse_url(folder)?;
+    let top = fs::metadata(folder).in_file(folder)?;
+    let chooser = Chooser::new(engine, options.chain.as_deref(), &options.rules)?;
+    let mut listing = match top.is_dir() {
+        true => Listing::read(folder, Path::new(""), &options.filter, |_| false)?,
+        false => match Bundle::open(engine, folder, observer)? {
+            Opened::Bundle(bundle) => Listing::of_bundle(folder, bundle, &options.filter)?,
+            _ => {
+                return Err(refusal("is not a folder, a zip or a tar")
+                    .with_remedy(Remedy::UseFileCall)
+                    .in_file(folder));
             }
-            Target::File(path) => {
-                self.protected().check(path)?;
-                let mode = Attributes::to_hand_on(folder, &top).mode;
-                let (mode, owners) = match top.file_type() {
-                    kind if kind.is_dir() => listing.pack_access(mode, Owners::of(&top)),
-                    kind if kind.is_file() => (mode & 0o666 | 0o600, Owners::of(&top)),
-                    _ => (0o666, Owners::default()),
-                };
-                let mut output = OutputFile::create_for(path, options.overwrite, mode, owners)?;
-                let companion = Companion::of(self, path, options.overwrite, None)?;
-                listing.leave_out(path).in_file(path)?;
-                if companion.is_some() {
-                    listing.leave_out(&recovery_file(path)).in_file(recovery_file(path))?;
-                }
-                let len = write(&listing, &mut output)?;
-                output.commit(true)?;
-                companion.into_iter().try_for_each(Companion::write)?;
-                len
+        },
+    };
+    let write = |listing: &Listing<'_>, output: &mut dyn Write| {
+        let meter = &Meter::new(observer, listing.source_len());
+        let written = Packer { engine, chooser: &chooser, options, meter }.write(listing, output, None);
+        written.and_then(|(summary, _)| listing.confirm_bundle().map(|()| summary.stored_len))
+    };
+    let target_len = match target {
+        Target::Stream(output) => write(&listing, output)?,
+        Target::StandardOutput => {
+            engine.protected().check_standard_output()?;
+            if listing.holds(Path::new("/dev/stdout")) {
+                return Err(Error::usage(
+                    "standard output is a file in the folder to be packed; name it as the output",
+                ));
             }
-        };
-        let source_len = listing.source_len();
-        Ok(PackReport {
-            members: listing.items.len() as u64,
-            source_len,
-            target_len,
-            skipped: listing.skipped,
-        })
-    }
+            let mut output = OutputFile::standard_output()?;
+            write(&listing, &mut output).and_then(|len| output.commit(false).map(|()| len))?
+        }
+        Target::File(path) => {
+            engine.protected().check(path)?;
+            let mode = Attributes::to_hand_on(folder, &top).mode;
+            let (mode, owners) = match top.file_type() {
+                kind if kind.is_dir() => listing.pack_access(mode, Owners::of(&top)),
+                kind if kind.is_file() => (mode & 0o666 | 0o600, Owners::of(&top)),
+                _ => (0o666, Owners::default()),
+            };
+            let mut output = OutputFile::create_for(path, options.overwrite, mode, owners)?;
+            let companion = Companion::of(engine, path, options.overwrite, None)?;
+            listing.leave_out(path).in_file(path)?;
+            if companion.is_some() {
+                listing.leave_out(&recovery_file(path)).in_file(recovery_file(path))?;
+            }
+            let len = write(&listing, &mut output)?;
+            output.commit(true)?;
+            companion.into_iter().try_for_each(Companion::write)?;
+            len
+        }
+    };
+    let source_len = listing.source_len();
+    Ok(PackReport { members: listing.items.len() as u64, source_len, target_len, skipped: listing.skipped })
 }
 
 pub(crate) struct Packer<'a> {

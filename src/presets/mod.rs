@@ -1,18 +1,15 @@
 //! The presets: selectors from a block's profile to candidate chains. `docs/presets.md` describes them.
 
 mod auto;
+mod probing;
 #[cfg(test)]
 mod tests;
 mod text;
 mod trial;
 
-use std::any::Any;
 use std::sync::Arc;
 
-use filterchain_core::{Chain, Preset, Probe, Registry, Result, SharedDictionary, Step};
-use filterchain_dictionaries::Dictionary;
-use filterchain_filters::Charset;
-use filterchain_profile::Profile;
+use filterchain_core::{Preset, Registry, Result};
 
 use self::auto::Auto;
 use self::text::ForText;
@@ -38,23 +35,4 @@ pub(crate) fn add_to(registry: &mut Registry) -> Result<()> {
         "bwt,twokey,pairhuff",
         "Rahman and Hamada's two-key method",
     ))
-}
-
-fn profile_of<'a>(probe: &'a Probe<'_>) -> Profile<'a> {
-    Profile::of(probe.bytes()).with_raster(probe.raster())
-}
-
-fn dictionary_of(shared: Option<&dyn SharedDictionary>) -> Option<&Dictionary> {
-    (shared? as &dyn Any).downcast_ref()
-}
-
-/// The `charset` step, if the block is 8-bit text of which the dictionary would know more as UTF-8.
-fn charset_step(probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Option<Step>> {
-    let charset = dictionary_of(probe.offered_dictionary()).and_then(|it| profile.charset_to_convert(it));
-    charset.map(|charset| Step::new(Arc::new(Charset), &format!("from={}", charset.name()))).transpose()
-}
-
-/// Each of `chains`, with `step` put first.
-fn behind(step: &Step, chains: &[Chain]) -> Result<Vec<Chain>> {
-    chains.iter().map(|chain| Chain::new([std::slice::from_ref(step), chain.steps()].concat())).collect()
 }

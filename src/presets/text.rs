@@ -2,7 +2,7 @@
 
 use filterchain_core::{Chain, Probe, Result, Selector, SharedDictionary};
 
-use super::{behind, charset_step, profile_of};
+use super::probing::{behind, charset_step, profile_of};
 
 pub(super) struct ForText {
     pub name: &'static str,

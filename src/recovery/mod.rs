@@ -7,7 +7,7 @@
 //!
 //! A repair takes two steps. `diagnose` only reads, and gives a `plan`: what is wrong, and what would mend it.
 //! Verification and a dry run report that plan. `mend` carries it out, and is the only code that replaces a file; it
-//! keeps whatever it replaces. Below them, `set` is one recovery file and `cover` is the sets of a store.
+//! keeps whatever it replaces. Below them, `cover` is the sets of a store.
 //!
 //! ```
 //! use filterchain::recovery::{ProtectOptions, RepairOptions};
@@ -29,15 +29,14 @@ pub(crate) mod diagnose;
 mod mend;
 mod places;
 mod plan;
-mod prospect;
-mod protect;
-mod redundancy;
-mod repair;
-pub(crate) mod set;
+pub(crate) mod protect;
+pub(crate) mod repair;
+mod report;
 
+pub use crate::prospect::{Cure, Prospect, Protection};
+pub use crate::redundancy::Redundancy;
 pub use cover::{ProtectReport, SetTask};
 pub use places::{is_protected, may_be_repaired};
-pub use prospect::{Cure, Prospect, Protection};
 pub use protect::ProtectOptions;
-pub use redundancy::Redundancy;
-pub use repair::{RepairOptions, RepairReport};
+pub use repair::RepairOptions;
+pub use report::RepairReport;

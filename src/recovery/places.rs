@@ -7,7 +7,7 @@ use filterchain_core::walk::walk;
 
 use super::cover::stock::set_paths;
 use crate::finding::{Finding, Problem};
-use crate::recovery::set::{beside, is_recovery_file};
+use crate::sets::{beside, is_recovery_file};
 use crate::storage::{is_disk_failure, may_be_file, names, refuse_url};
 use crate::store::manifest::Manifest;
 use crate::store::mirror;

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use filterchain_par2::{Geometry, Member};
 
 use super::cover::SetTask;
-use super::set::{Sha, Source};
-use super::{Prospect, Protection, Redundancy};
 use crate::Error;
 use crate::finding::{Finding, Problem};
+use crate::prospect::{Prospect, Protection};
+use crate::redundancy::Redundancy;
+use crate::sets::{Sha, Source};
 use crate::storage::Stamp;
 use crate::tree::digest::Checksum;
 

@@ -53,7 +53,7 @@ pub(crate) use peek::Peeker;
 pub use protected::{Protected, refuse_same_file};
 pub(crate) use protected::{is_same_file, is_same_folder};
 pub(crate) use safe_names::{is_renamed, safe_path};
-pub(crate) use scratch::{Scratch, scratch};
+pub(crate) use scratch::{Scratch, scratch, spool};
 pub(crate) use spelling::{clash_error, clashes};
 pub(crate) use staged::{Closed, Placing, Staged, already_exists, is_already_there};
 pub(crate) use staging::{Staging, sweep};

@@ -8,7 +8,7 @@ use std::io::{self, Seek};
 use std::os::fd::AsRawFd;
 use std::sync::{Mutex, PoisonError};
 
-use super::{streams, system};
+use super::{scratch, system};
 
 pub(super) const PATH: &str = "/dev/stdin";
 
@@ -24,7 +24,7 @@ pub(super) fn open() -> io::Result<File> {
     let file = match whole.take() {
         Some(file) => file,
         None if input.stream_position()? == 0 => input,
-        None => streams::spool(input)?,
+        None => scratch::spool(input)?,
     };
     let file = whole.insert(file);
     // A handle with a position of its own is best.

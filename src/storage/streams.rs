@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::disk;
 use super::names::refuse_url;
+use super::scratch::spool;
 use crate::error::refusal;
 use crate::{Error, InFile, Result};
 
@@ -90,10 +91,4 @@ pub fn open_seekable(path: &Path) -> Result<File> {
     refuse_url(path)?;
     let seekable = |mut input: File| if input.stream_position().is_ok() { Ok(input) } else { spool(input) };
     disk::open(path).and_then(seekable).in_file(path)
-}
-
-pub(crate) fn spool(mut input: impl Read) -> io::Result<File> {
-    let mut copy = tempfile::tempfile()?;
-    io::copy(&mut input, &mut copy)?;
-    copy.rewind().map(|()| copy)
 }

@@ -1,8 +1,8 @@
 //! Proving that archives, packs and whole trees are as they were written.
 //!
-//! [`Engine::verify`] finds the archives under a path and the manifests that list them. A lone archive is checked
-//! against its own checksums, and one of a batch against its record too. The [`Verification`] has a [`Finding`] for
-//! each thing that is wrong. This module stands on packs and the store's records, and writes nothing.
+//! [`Engine::verify`](crate::Engine::verify) finds the archives under a path and the manifests that list them.
+//! A lone archive is checked against its own checksums, and one of a batch against its record too. The
+//! [`Verification`] has a [`Finding`] for each thing that is wrong. This module writes nothing.
 //! Where there are [recovery files](crate::recovery), it checks those too, and says what they can repair.
 //!
 //! ```
@@ -16,25 +16,13 @@
 //! # Ok::<(), filterchain::Error>(())
 //! ```
 
-mod file;
 mod outlook;
 mod report;
 mod stores;
 mod tree;
 mod verifier;
 
-use std::path::Path;
-
 pub use report::Verification;
 pub use verifier::Verifier;
 
 pub use crate::finding::{Finding, MemberLoss, Problem};
-use crate::{Depth, Engine, Observer, Result};
-
-impl Engine {
-    /// Checks an archive, a pack, a dictionary, or any folder, with the manifests that it holds or lies under. An
-    /// error means that `path` itself cannot be checked; damage is a finding.
-    pub fn verify(&self, path: &Path, depth: Depth, observer: &dyn Observer) -> Result<Verification> {
-        self.verifier(depth).verify(path, observer)
-    }
-}

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::report::Verification;
 use crate::finding::{Finding, Problem};
-use crate::recovery::Prospect;
+use crate::prospect::Prospect;
 use crate::store::mirror;
 
 pub(super) fn suspects(checked: &Verification) -> HashSet<PathBuf> {

@@ -1,7 +1,7 @@
 //! The outcome of a verification.
 
 use crate::finding::Finding;
-use crate::recovery::Protection;
+use crate::prospect::Protection;
 
 /// The outcome of [`Engine::verify`](crate::Engine::verify). All is well only if there are no `findings`.
 #[derive(Clone, Debug, Default)]

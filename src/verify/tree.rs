@@ -10,6 +10,7 @@ use super::stores::Found;
 use crate::error::refusal;
 use crate::finding::{Finding, MemberLoss, Problem};
 use crate::folders::TREE_FOLDER;
+use crate::originals::check::findings_of;
 use crate::originals::contents;
 use crate::storage::streams::Expect;
 use crate::store::enclosing::Store;
@@ -21,147 +22,137 @@ use crate::tree::observer::Meter;
 use crate::tree::{item, parallel};
 use crate::{Depth, Engine, InFile, Observer, Result};
 
-impl Engine {
-    pub(super) fn verify_tree(
-        &self,
-        folder: &Path,
-        depth: Depth,
-        observer: &dyn Observer,
-    ) -> Result<Verification> {
-        let Found { stores, loose, findings } = Found::in_folder(folder);
-        if stores.is_empty() && loose.is_empty() && findings.is_empty() {
-            return Err(refusal("holds no manifest and no archives").in_file(folder));
-        }
-        let mut checked = Verification {
-            archives: loose.len() as u64,
-            stored_len: loose.iter().map(|(_, len)| len).sum(),
-            has_manifest: loose.is_empty() && !stores.is_empty(),
-            findings,
-            protection: None,
-        };
-        let meter = Meter::new(observer, checked.stored_len);
-        let check = |engine: &Engine, (path, _): &(PathBuf, u64)| engine.findings_of(path, depth, &meter);
-        checked
-            .findings
-            .extend(parallel::for_each(self, &loose, |(_, len)| *len, check)?.into_iter().flatten());
-        for store in &stores {
-            match Manifest::read_shared(&store.top) {
-                Ok(manifest) => {
-                    self.verify_store(store, &manifest.unwrap_or_default(), depth, observer, &mut checked)?
-                }
-                Err(error) if stores.len() == 1 && loose.is_empty() => return Err(error),
-                Err(error) => checked.findings.push(Finding::of_error(&error)),
+pub(super) fn verify_tree(
+    engine: &Engine,
+    folder: &Path,
+    depth: Depth,
+    observer: &dyn Observer,
+) -> Result<Verification> {
+    let Found { stores, loose, findings } = Found::in_folder(folder);
+    if stores.is_empty() && loose.is_empty() && findings.is_empty() {
+        return Err(refusal("holds no manifest and no archives").in_file(folder));
+    }
+    let mut checked = Verification {
+        archives: loose.len() as u64,
+        stored_len: loose.iter().map(|(_, len)| len).sum(),
+        has_manifest: loose.is_empty() && !stores.is_empty(),
+        findings,
+        protection: None,
+    };
+    let meter = Meter::new(observer, checked.stored_len);
+    let check = |engine: &Engine, (path, _): &(PathBuf, u64)| findings_of(engine, path, depth, &meter);
+    checked
+        .findings
+        .extend(parallel::for_each(engine, &loose, |(_, len)| *len, check)?.into_iter().flatten());
+    for store in &stores {
+        match Manifest::read_shared(&store.top) {
+            Ok(manifest) => {
+                verify_store(engine, store, &manifest.unwrap_or_default(), depth, observer, &mut checked)?
             }
+            Err(error) if stores.len() == 1 && loose.is_empty() => return Err(error),
+            Err(error) => checked.findings.push(Finding::of_error(&error)),
         }
-        Ok(checked)
+    }
+    Ok(checked)
+}
+
+fn verify_store(
+    engine: &Engine,
+    Store { top, part }: &Store,
+    manifest: &Manifest,
+    depth: Depth,
+    observer: &dyn Observer,
+    checked: &mut Verification,
+) -> Result<()> {
+    let records = manifest.records.values().filter_map(|record| Some((record, record.stored()?)));
+    let archives: Vec<_> = records.filter(|(_, stored)| stored.archive.starts_with(part)).collect();
+    let (own_findings, own_files) = check_own_files(top, manifest);
+    checked.findings.extend(own_findings);
+
+    let listed: HashSet<&Path> = archives.iter().map(|(_, stored)| &*stored.archive).collect();
+    for found in item::walk(top, part, usize::MAX) {
+        checked.findings.extend(match found {
+            Err(error) => Some(Finding::of_error(&error)),
+            Ok((path, kind))
+                if kind.is_dir()
+                    || listed.contains(&*path)
+                    || path.starts_with(TREE_FOLDER)
+                    || mirror::is_set(&path) =>
+            {
+                None
+            }
+            // A dictionary outlives the archives that used it.
+            Ok((path, _)) if mirror::is_own(&path) && mirror::has_ending(&path, "fcd") => None,
+            Ok((path, _)) if own_files.contains(&top.join(&path)) => None,
+            Ok((path, _)) => Some(Finding::new(Problem::Extra, top.join(path), "it is not in the manifest")),
+        });
     }
 
-    fn verify_store(
-        &self,
-        Store { top, part }: &Store,
-        manifest: &Manifest,
-        depth: Depth,
-        observer: &dyn Observer,
-        checked: &mut Verification,
-    ) -> Result<()> {
-        let records = manifest.records.values().filter_map(|record| Some((record, record.stored()?)));
-        let archives: Vec<_> = records.filter(|(_, stored)| stored.archive.starts_with(part)).collect();
-        let (own_findings, own_files) = check_own_files(top, manifest);
-        checked.findings.extend(own_findings);
+    let stored_len = archives.iter().fold(0, |sum, (_, stored)| stored.archive_bytes.saturating_add(sum));
+    let meter = Meter::new(observer, stored_len);
+    let check = |engine: &Engine, &(record, stored): &(&Record, &Stored)| {
+        let findings = recorded_findings(engine, &top.join(&*stored.archive), record, stored, depth, &meter)?;
+        meter.add(if depth == Depth::Stored { 0 } else { stored.archive_bytes }).map(|()| findings)
+    };
+    let findings = parallel::for_each(engine, &archives, |(record, _)| record.original_len(), check)?;
+    checked.findings.extend(findings.into_iter().flatten());
+    checked.archives += archives.len() as u64;
+    checked.stored_len = checked.stored_len.saturating_add(stored_len);
+    Ok(())
+}
 
-        let listed: HashSet<&Path> = archives.iter().map(|(_, stored)| &*stored.archive).collect();
-        for found in item::walk(top, part, usize::MAX) {
-            checked.findings.extend(match found {
-                Err(error) => Some(Finding::of_error(&error)),
-                Ok((path, kind))
-                    if kind.is_dir()
-                        || listed.contains(&*path)
-                        || path.starts_with(TREE_FOLDER)
-                        || mirror::is_set(&path) =>
-                {
-                    None
-                }
-                // A dictionary outlives the archives that used it.
-                Ok((path, _)) if mirror::is_own(&path) && mirror::has_ending(&path, "fcd") => None,
-                Ok((path, _)) if own_files.contains(&top.join(&path)) => None,
-                Ok((path, _)) => {
-                    Some(Finding::new(Problem::Extra, top.join(path), "it is not in the manifest"))
-                }
-            });
+pub(super) fn recorded_findings(
+    engine: &Engine,
+    path: &Path,
+    record: &Record,
+    stored: &Stored,
+    depth: Depth,
+    meter: &Meter<'_>,
+) -> Result<Vec<Finding>> {
+    let whole =
+        |(path, original): (_, &Digests)| MemberLoss { path, size: original.bytes, lost: 0..original.bytes };
+    let losing_all = |finding: Finding| {
+        let members = record.originals().into_iter().map(whole);
+        let is_loss = finding.problem != Problem::Unchecked;
+        Finding { path: path.into(), members: members.filter(|_| is_loss).collect(), ..finding }
+    };
+    // Where the archive is decoded too, hashing is the least of the work.
+    let metered = |file| if depth == Depth::Stored { meter.around(file) } else { meter.heeding(file) };
+    let found = open_plain(path).and_then(|file| Digests::of(metered(file))).in_file(path);
+    meter.add(0)?;
+    let finding = match found {
+        Err(error) => Finding::of_error(&error),
+        Ok(found) if found.matches(&stored.digests()) => {
+            let decoded = (depth == Depth::Decoded)
+                .then(|| contents::require(&engine.clone().near(path), path, record));
+            let Some(Err(error)) = decoded else { return Ok(Vec::new()) };
+            Finding::of_error(&error)
         }
-
-        let stored_len = archives.iter().fold(0, |sum, (_, stored)| stored.archive_bytes.saturating_add(sum));
-        let meter = Meter::new(observer, stored_len);
-        let check = |engine: &Engine, &(record, stored): &(&Record, &Stored)| {
-            let findings =
-                engine.recorded_findings(&top.join(&*stored.archive), record, stored, depth, &meter)?;
-            meter.add(if depth == Depth::Stored { 0 } else { stored.archive_bytes }).map(|()| findings)
-        };
-        let findings = parallel::for_each(self, &archives, |(record, _)| record.original_len(), check)?;
-        checked.findings.extend(findings.into_iter().flatten());
-        checked.archives += archives.len() as u64;
-        checked.stored_len = checked.stored_len.saturating_add(stored_len);
-        Ok(())
-    }
-
-    pub(super) fn recorded_findings(
-        &self,
-        path: &Path,
-        record: &Record,
-        stored: &Stored,
-        depth: Depth,
-        meter: &Meter<'_>,
-    ) -> Result<Vec<Finding>> {
-        let whole = |(path, original): (_, &Digests)| MemberLoss {
-            path,
-            size: original.bytes,
-            lost: 0..original.bytes,
-        };
-        let losing_all = |finding: Finding| {
-            let members = record.originals().into_iter().map(whole);
-            let is_loss = finding.problem != Problem::Unchecked;
-            Finding { path: path.into(), members: members.filter(|_| is_loss).collect(), ..finding }
-        };
-        // Where the archive is decoded too, hashing is the least of the work.
-        let metered = |file| if depth == Depth::Stored { meter.around(file) } else { meter.heeding(file) };
-        let found = open_plain(path).and_then(|file| Digests::of(metered(file))).in_file(path);
-        meter.add(0)?;
-        let finding = match found {
-            Err(error) => Finding::of_error(&error),
-            Ok(found) if found.matches(&stored.digests()) => {
-                let decoded = (depth == Depth::Decoded)
-                    .then(|| contents::require(&self.clone().near(path), path, record));
-                let Some(Err(error)) = decoded else { return Ok(Vec::new()) };
-                Finding::of_error(&error)
-            }
-            Ok(_) => {
-                let findings = self.findings_of(path, Depth::Stored, &Meter::new(&(), 0))?;
-                let place = |mut finding: Finding| {
-                    match (&record.body, &finding.damage) {
-                        (_, None) => return losing_all(Finding { problem: Problem::Damaged, ..finding }),
-                        (Body::File { original, .. }, Some(damage)) => {
-                            let lost =
-                                damage.lost_start..damage.lost_end.unwrap_or(u64::MAX).min(original.bytes);
-                            let loss =
-                                MemberLoss { path: record.path.to_path_buf(), size: original.bytes, lost };
-                            finding.members.extend(Some(loss).filter(|loss| !loss.lost.is_empty()));
-                        }
-                        _ => finding.members.iter_mut().for_each(|it| it.path = record.path.join(&it.path)),
+        Ok(_) => {
+            let findings = findings_of(engine, path, Depth::Stored, &Meter::new(&(), 0))?;
+            let place = |mut finding: Finding| {
+                match (&record.body, &finding.damage) {
+                    (_, None) => return losing_all(Finding { problem: Problem::Damaged, ..finding }),
+                    (Body::File { original, .. }, Some(damage)) => {
+                        let lost = damage.lost_start..damage.lost_end.unwrap_or(u64::MAX).min(original.bytes);
+                        let loss = MemberLoss { path: record.path.to_path_buf(), size: original.bytes, lost };
+                        finding.members.extend(Some(loss).filter(|loss| !loss.lost.is_empty()));
                     }
-                    finding
-                };
-                if !findings.is_empty() {
-                    return Ok(findings.into_iter().map(place).collect());
+                    _ => finding.members.iter_mut().for_each(|it| it.path = record.path.join(&it.path)),
                 }
-                Finding::new(
-                    Problem::Damaged,
-                    path,
-                    "it is sound, but is not the archive that the manifest records",
-                )
+                finding
+            };
+            if !findings.is_empty() {
+                return Ok(findings.into_iter().map(place).collect());
             }
-        };
-        Ok(vec![losing_all(finding)])
-    }
+            Finding::new(
+                Problem::Damaged,
+                path,
+                "it is sound, but is not the archive that the manifest records",
+            )
+        }
+    };
+    Ok(vec![losing_all(finding)])
 }
 
 /// Opening a pipe would wait for ever.

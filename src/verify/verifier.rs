@@ -5,11 +5,12 @@ use std::{fmt, fs};
 
 use super::outlook;
 use super::report::Verification;
-use super::tree::check_own_files;
+use super::tree::{check_own_files, recorded_findings, verify_tree};
 use crate::finding::{Finding, Problem};
+use crate::originals::check::{findings_of, is_plain_file};
 use crate::recovery::diagnose::{Books, Diagnosis};
 use crate::recovery::is_protected;
-use crate::recovery::set::{beside, is_recovery_file};
+use crate::sets::{beside, is_recovery_file};
 use crate::storage::{self, refuse_url};
 use crate::store::enclosing::{EnclosingStores, StoredFile};
 use crate::store::mirror;
@@ -25,21 +26,17 @@ pub struct Verifier<'a> {
     books: Option<Books>,
 }
 
-impl Engine {
-    /// For calling [`verify`](Self::verify) on many paths.
-    #[must_use]
-    pub fn verifier(&self, depth: Depth) -> Verifier<'_> {
-        Verifier { engine: self, depth, stores: EnclosingStores::default(), books: None }
+impl<'a> Verifier<'a> {
+    pub(crate) fn new(engine: &'a Engine, depth: Depth) -> Self {
+        Self { engine, depth, stores: EnclosingStores::default(), books: None }
     }
-}
 
-impl Verifier<'_> {
     /// Does what [`Engine::verify`] does.
     pub fn verify(&mut self, path: &Path, observer: &dyn Observer) -> Result<Verification> {
         refuse_url(path)?;
         let file = if is_recovery_file(path) && path.is_file() { beside::file_of(path) } else { path.into() };
         let mut checked = match fs::metadata(&file) {
-            Ok(found) if found.is_dir() => self.engine.verify_tree(&file, self.depth, observer)?,
+            Ok(found) if found.is_dir() => verify_tree(self.engine, &file, self.depth, observer)?,
             Ok(found) => self.verify_file(&file, found.len(), file != path, observer)?,
             // Its recovery file still says what a missing file was.
             Err(error) if !storage::is_disk_failure(&error) && (file != path || is_protected(path)) => {
@@ -81,10 +78,10 @@ impl Verifier<'_> {
             return Ok(Verification { has_manifest: true, findings, ..checked });
         }
         let has_recovery = is_implied || storage::may_be_file(&beside::recovery_file(path));
-        if has_recovery && self.engine.is_plain_file(path) {
+        if has_recovery && is_plain_file(self.engine, path) {
             return Ok(checked);
         }
-        Ok(Verification { findings: self.engine.findings_of(path, self.depth, &meter)?, ..checked })
+        Ok(Verification { findings: findings_of(self.engine, path, self.depth, &meter)?, ..checked })
     }
 
     /// `None` unless the manifest of a store speaks of the file.
@@ -94,7 +91,7 @@ impl Verifier<'_> {
         };
         let (engine, depth) = (self.engine, self.depth);
         if let Some((record, stored)) = record.and_then(|record| Some((record, record.stored()?))) {
-            let mut findings = engine.recorded_findings(path, record, stored, depth, meter)?;
+            let mut findings = recorded_findings(engine, path, record, stored, depth, meter)?;
             // The line that it differs from may be the damaged one.
             let damage = manifest.damage.as_ref().filter(|_| !findings.is_empty());
             findings.extend(damage.map(|it| Finding::new(Problem::Damaged, mirror::manifest(top), it)));

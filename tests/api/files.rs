@@ -63,3 +63,12 @@ fn a_source_is_kept_when_its_output_does_not_decode_back() {
         assert_eq!(fs::read(&source).unwrap(), b"some text");
     }
 }
+
+#[test]
+fn earlier_names_of_types_still_serve() {
+    use filterchain::collection::{Form, PathKind};
+
+    let filter: filterchain::PathFilter = filterchain::Filter::default().include("*.txt").unwrap();
+    assert!(filter.keeps("0001.txt".as_ref()));
+    assert_eq!(Form::of(&std::env::temp_dir().join("no such file")), PathKind::Other);
+}

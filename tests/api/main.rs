@@ -8,6 +8,7 @@ mod extremes;
 mod files;
 mod frozen;
 mod languages;
+mod layers;
 mod markup;
 mod pack_reading;
 mod pairs;

@@ -3,16 +3,16 @@ use std::path::PathBuf;
 
 use clap::Args;
 use filterchain::batch::{self, BatchOptions, BatchReport, Checksum, RestoreOptions, Selection, Shard};
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::{Engine, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use super::pack::Packing;
 use crate::args::{Global, read_whole};
-use crate::forms;
 use crate::json::{failure_json, paths_json};
 use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
+use crate::wrong_kind;
 
 /// Mirror a tree as archives, with a manifest; a rerun does only what is left
 #[derive(Args)]
@@ -63,7 +63,7 @@ impl Batch {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let selection = self.selection()?;
         let watch = Watch::new(ui, &self.source);
-        forms::refuse(&self.source, &[Form::Archive, Form::Pack])?;
+        wrong_kind::refuse(&self.source, &[PathKind::Archive, PathKind::Pack])?;
         let report = if self.restore {
             let engine = self.packing.compressing.coding.apply(global.reading_engine()?)?;
             let mut options = RestoreOptions::default();

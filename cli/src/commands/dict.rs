@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Subcommand};
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::dictionaries::{BuildEvent, Builder, Corpus, Recipe};
 use filterchain::files::{DictionaryFile, OutputFile};
 use filterchain::{
-    Dictionary, Engine, Error, Filter, Language, Result, SharedDictionary, display_path, exact_path,
+    Dictionary, Engine, Error, Language, PathFilter, Result, SharedDictionary, display_path, exact_path,
 };
 use serde_json::{Value, json};
 
@@ -184,9 +184,9 @@ impl Build {
             return Err(Error::usage("no corpus: name text files or folders, or pipe text in"));
         }
         let (mut corpus, protected) = (Corpus::new(), Engine::new().protected());
-        let filter = self.filtering.add_to(Filter::default())?;
+        let filter = self.filtering.add_to(PathFilter::default())?;
         for path in if self.corpus.is_empty() { &dash[..] } else { &self.corpus } {
-            if Form::of(or_stdin(path)) != Form::Dictionary {
+            if PathKind::of(or_stdin(path)) != PathKind::Dictionary {
                 protected.add_input(or_stdin(path));
             }
             engine.add_to_corpus(&mut corpus, or_stdin(path), &filter)?;

@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use filterchain::bench::files_under;
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::files::{FileOptions, FileReport, Protected, Source, Target};
 use filterchain::{Chain, Damage, Engine, Error, InFile, Result, display_path, exact_path};
 use serde_json::json;
 
-use crate::forms;
 use crate::json::damage_json;
 use crate::remedy::explain;
 use crate::status::Status;
 use crate::ui::{self, Ui};
+use crate::wrong_kind;
 
 #[derive(Args, Clone)]
 pub struct Files {
@@ -90,7 +90,7 @@ impl Files {
             // New or missing files there would be at odds with the manifest.
             let manifests =
                 found.iter().filter(|it| it.ends_with("manifest.jsonl")).filter_map(|it| it.parent());
-            manifests.into_iter().try_for_each(|folder| forms::refuse(folder, &[Form::Store]))?;
+            manifests.into_iter().try_for_each(|folder| wrong_kind::refuse(folder, &[PathKind::Store]))?;
             files.extend(found.into_iter().filter(|file| !file.is_symlink() && takes(file)));
         }
         Ok((files.is_empty() == self.files.is_empty()).then(|| Self { files, ..self.clone() }))

@@ -3,7 +3,7 @@ mod opened;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::files::open_seekable;
 use filterchain::{
     BlockInfo, Content, DictionaryId, DictionaryRef, Error, InFile, Language, Layout, Result, StageUse,
@@ -13,11 +13,11 @@ use serde_json::{Value, json};
 
 use self::opened::Opened;
 use crate::args::or_stdin;
-use crate::forms;
 use crate::json::damage_json;
 use crate::status::Status;
 use crate::table::print_table;
 use crate::ui::{self, Ui};
+use crate::wrong_kind;
 
 /// Show what an archive holds and what restoring it needs, without decoding it
 #[derive(Args)]
@@ -42,7 +42,7 @@ impl Info {
                 failed = true;
                 continue;
             }
-            match forms::refuse(path, &[Form::Dictionary]).and_then(|()| read(path)).in_file(path) {
+            match wrong_kind::refuse(path, &[PathKind::Dictionary]).and_then(|()| read(path)).in_file(path) {
                 Ok((layout, opened)) => {
                     failed |= !layout.damage().is_empty();
                     if ui.json {

@@ -5,16 +5,16 @@ use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use clap::Args;
-use filterchain::collection::{Collection, Form};
+use filterchain::collection::{Collection, PathKind};
 use filterchain::files::OutputFile;
 use filterchain::pack::{Kind, Member};
 use filterchain::{Engine, Result, display_path, exact_path};
 use serde_json::{Value, json};
 
 use crate::args::{Global, Restoring, or_stdin};
-use crate::forms;
 use crate::status::Status;
 use crate::ui::Ui;
+use crate::wrong_kind;
 
 /// List the members of a pack or a store
 #[derive(Args)]
@@ -35,7 +35,7 @@ pub struct List {
 
 impl List {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
-        forms::refuse(&self.pack, &[Form::Archive])?;
+        wrong_kind::refuse(&self.pack, &[PathKind::Archive])?;
         let (mut collection, mut status) = open_collection(&self.restoring.engine(global)?, &self.pack, ui)?;
         let mut output = BufWriter::new(io::stdout().lock());
         collection.list(&self.members, |member| {
@@ -62,7 +62,7 @@ impl List {
 
 /// Reports why members may be lacking, which makes the status a failure.
 pub fn open_collection(engine: &Engine, path: &Path, ui: &Ui) -> Result<(Collection, Status)> {
-    forms::refuse(path, &[Form::Dictionary])?;
+    wrong_kind::refuse(path, &[PathKind::Dictionary])?;
     let mut collection = engine.open_collection(or_stdin(path))?;
     let problems = collection.take_problems();
     problems.iter().for_each(|problem| ui.error(problem));
@@ -123,7 +123,7 @@ pub struct Cat {
 impl Cat {
     pub fn run(&self, global: &Global, ui: &Ui) -> Result<Status> {
         let engine = self.restoring.engine(global)?;
-        let are_archives = Form::of(&self.pack) == Form::Archive;
+        let are_archives = PathKind::of(&self.pack) == PathKind::Archive;
         let (others, members) = self.members.split_at(if are_archives { self.members.len() } else { 0 });
         let (protected, paths) = (engine.protected(), [&self.pack].into_iter().chain(others));
         paths.clone().for_each(|path| protected.add_input(or_stdin(path)));

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::files::{OutputFile, Target};
 use filterchain::pack::{PackOptions, UnpackOptions};
 use filterchain::{Error, Result, display_path, exact_path, parse_size};
@@ -13,10 +13,10 @@ use serde_json::{Value, json};
 use super::each_file::has_ending;
 use super::members::open_collection;
 use crate::args::{Compressing, Filtering, Global, Protecting, Restoring, or_stdin};
-use crate::forms;
 use crate::json::{finding_json, paths_json};
 use crate::status::Status;
 use crate::ui::{self, Ui, Watch};
+use crate::wrong_kind;
 
 /// Flags that `pack` and `batch` share.
 #[derive(Args)]
@@ -157,7 +157,10 @@ impl Unpack {
         if self.tar {
             return self.write_tar(global, ui);
         }
-        forms::refuse(&self.pack, &[Form::Archive, Form::Dictionary, Form::Store, Form::Folder])?;
+        wrong_kind::refuse(
+            &self.pack,
+            &[PathKind::Archive, PathKind::Dictionary, PathKind::Store, PathKind::Folder],
+        )?;
         let folder = self
             .output
             .clone()

@@ -5,15 +5,15 @@ use std::ops::Range;
 use std::path::Path;
 
 use clap::Args;
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::files::{Decoding, FileOptions, FileReport, Source, Target, partial_name};
 use filterchain::{Damage, Depth, Engine, Error, ErrorKind, Language, Result, parse_size};
 
 use super::each_file::{Direction, Files, extension, has_ending};
 use crate::args::{Global, Restoring, parse_language};
-use crate::forms;
 use crate::status::Status;
 use crate::ui::{self, Ui};
+use crate::wrong_kind;
 
 /// Restore archives: FILE.fc becomes FILE, and is kept
 #[derive(Args)]
@@ -103,7 +103,7 @@ impl Direction for Decompress {
     }
 
     fn output_name(&self, input: &Path) -> Result<OsString> {
-        forms::refuse(input, &[Form::Store, Form::Folder, Form::Dictionary])?;
+        wrong_kind::refuse(input, &[PathKind::Store, PathKind::Folder, PathKind::Dictionary])?;
         let stem = input.file_stem().filter(|_| has_ending(input, self.extension));
         let name = stem.ok_or_else(|| self.explain_ending(input))?;
         let has_loss = || {
@@ -120,7 +120,7 @@ impl Direction for Decompress {
         if let Source::File(path) = source
             && path.is_dir()
         {
-            forms::refuse(path, &[Form::Store, Form::Folder])?;
+            wrong_kind::refuse(path, &[PathKind::Store, PathKind::Folder])?;
         }
         // As with `gzip -dcf`. A file that is named as an archive and is none has been damaged.
         let is_named_archive = matches!(source, Source::File(path) if has_ending(path, self.extension));

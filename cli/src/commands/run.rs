@@ -3,7 +3,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::files::{Encoding, FileOptions, FileReport, Source, Target};
 use filterchain::{Engine, Error, ErrorKind, Result, display_path};
 
@@ -129,7 +129,7 @@ impl Direction for Compress {
     }
 
     fn output_name(&self, input: &Path) -> Result<OsString> {
-        if self.refuses_archives && matches!(Form::of(input), Form::Archive | Form::Pack) {
+        if self.refuses_archives && matches!(PathKind::of(input), PathKind::Archive | PathKind::Pack) {
             return Err(Error::new(
                 ErrorKind::Other,
                 "is compressed already; use -d to restore it, or -f to compress it again",

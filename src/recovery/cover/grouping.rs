@@ -5,7 +5,7 @@ use filterchain_par2::SECTOR;
 use super::inventory::{Entry, Inventory, Role, total_len};
 use super::sealing::SetPlan;
 use super::stock::Stock;
-use crate::recovery::Redundancy;
+use crate::redundancy::Redundancy;
 use crate::storage::names::byte_order;
 
 /// A set is closed at this many bytes or files, once its largest file could come back whole. A replaced archive

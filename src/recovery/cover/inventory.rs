@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::recovery::set::{Sha, open_plain};
+use crate::sets::{Sha, open_plain};
 use crate::storage::names::{self, byte_order};
 use crate::store::manifest::Manifest;
 use crate::store::record::{Name, Record};

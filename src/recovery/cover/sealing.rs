@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::inventory::{Entry, Role, total_len};
 use crate::folders::TREE_FOLDER;
-use crate::recovery::Redundancy;
-use crate::recovery::set::Draft;
+use crate::redundancy::Redundancy;
+use crate::sets::Draft;
 use crate::storage::{self, Folders, Placing, Staging, names};
 use crate::store::mirror;
 use crate::tree::digest::sha256_hex;

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::stock::set_paths;
 use crate::Result;
 use crate::folders::TREE_FOLDER;
-use crate::recovery::Redundancy;
-use crate::recovery::set::{SetFile, open_plain};
+use crate::redundancy::Redundancy;
+use crate::sets::{SetFile, open_plain};
 use crate::storage::{Folders, Placing, Staging, may_be_file};
 use crate::store::mirror;
 

@@ -8,8 +8,8 @@ use std::{fs, io};
 use filterchain_par2::Member;
 
 use super::inventory::{Entry, Inventory};
-use crate::recovery::Redundancy;
-use crate::recovery::set::SetFile;
+use crate::redundancy::Redundancy;
+use crate::sets::SetFile;
 use crate::storage::{may_be_file, names};
 use crate::store::mirror;
 use crate::{InFile, Result};

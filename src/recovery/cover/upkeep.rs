@@ -11,7 +11,7 @@ use super::inventory::{Entry, Inventory, Role};
 use super::sealing::{ProtectReport, Sealer, SetPlan, SetTask};
 use super::setting::remember;
 use super::stock::Stock;
-use crate::recovery::Redundancy;
+use crate::redundancy::Redundancy;
 use crate::storage::{self, Lock};
 use crate::store::mirror;
 use crate::tree::observer::Meter;

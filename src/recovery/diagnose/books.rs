@@ -3,14 +3,15 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::Diagnosis;
+use super::diagnosis::Diagnosis;
+use super::faults::Fault;
 use super::lost_manifest::LostManifest;
-use super::store::Fault;
 use crate::finding::Finding;
+use crate::prospect::Protection;
 use crate::recovery::cover::inventory::{Inventory, Role};
 use crate::recovery::cover::remembered;
 use crate::recovery::cover::stock::Stock;
-use crate::recovery::{Protection, Redundancy};
+use crate::redundancy::Redundancy;
 use crate::storage::{Lock, Stamp};
 use crate::store::manifest::Manifest;
 use crate::store::mirror;
@@ -120,4 +121,10 @@ impl Books {
     pub(super) fn path_of(&self, entry: usize) -> PathBuf {
         self.top.join(&*self.inventory.entries[entry].name)
     }
+}
+
+pub(super) fn mismatch(books: &Books, entry: usize) -> Finding {
+    let record =
+        if books.inventory.entries[entry].is_manifest() { "its recovery file" } else { "the manifest" };
+    Finding::of_mismatch(&books.path_of(entry), record)
 }

@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use crate::recovery::set::{Forgiving, SetFile, Solver, open_plain};
+use crate::sets::{Forgiving, SetFile, Solver, open_plain};
 use crate::storage::plain_len;
 use crate::{Depth, Dictionary, Engine, Layout};
 

@@ -8,9 +8,9 @@ use filterchain_core::walk::walk;
 
 use super::evidence::is_intact;
 use crate::finding::{Finding, Problem};
-use crate::recovery::Prospect;
+use crate::prospect::Prospect;
 use crate::recovery::cover::inventory::{Entry, Inventory, Role};
-use crate::recovery::set::{SetFile, Solver, Source, open_plain, sha_of};
+use crate::sets::{SetFile, Solver, Source, open_plain, sha_of};
 use crate::storage::{self, names};
 use crate::store::mirror;
 use crate::tree::observer::Meter;

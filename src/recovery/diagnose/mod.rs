@@ -1,7 +1,9 @@
 //! Finding what is wrong, and what would mend it. Nothing here changes a file.
 
 mod books;
+mod diagnosis;
 mod evidence;
+mod faults;
 mod file;
 mod lost_manifest;
 mod store;
@@ -10,33 +12,20 @@ mod strays;
 mod target;
 mod whereabouts;
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 pub(crate) use books::Books;
 pub(super) use books::Hold;
+pub(crate) use diagnosis::Diagnosis;
 
 use super::places::Places;
 use super::plan::Plan;
-use super::set::{beside, is_recovery_file};
 use crate::finding::Finding;
+use crate::sets::{beside, is_recovery_file};
 use crate::storage::{may_be_file, plain_len};
 use crate::tree::observer::Meter;
 use crate::tree::parallel;
-use crate::tree::selection::Shard;
 use crate::{Engine, Error, Observer, Result};
-
-pub(crate) struct Diagnosis<'a> {
-    pub engine: &'a Engine,
-    /// Only these files and sets, by a hash of their names.
-    pub shard: Option<Shard>,
-    /// Whether a file that may be a later version counts as damaged.
-    pub insists: bool,
-    /// Whether to look for another program's volumes beside a file that is named. It takes a listing of the folder.
-    pub seeks_volumes: bool,
-    /// Absolute paths. In a store with a sound manifest, the other files that were asked about are known to match it.
-    pub suspects: Option<&'a HashSet<PathBuf>>,
-}
 
 impl Diagnosis<'_> {
     /// The plan for all that `path` stands for. `books` are those of the store that was last asked about.

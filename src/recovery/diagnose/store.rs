@@ -3,32 +3,23 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use super::books::{Books, mismatch};
+use super::diagnosis::Diagnosis;
 use super::evidence::{is_intact, is_other_archive};
+use super::faults::{Fault, Faults};
 use super::store_set::{Examination, Examined};
-use super::{Books, Diagnosis, strays};
+use super::strays;
 use crate::finding::{Finding, Problem};
+use crate::prospect::{Cure, Prospect};
 use crate::recovery::cover::inventory::{Role, total_len};
 use crate::recovery::cover::setting;
 use crate::recovery::plan::{Action, Plan, Site, Target};
-use crate::recovery::set::{Sha, open_plain, sha_of};
-use crate::recovery::{Cure, Prospect};
+use crate::sets::{Sha, open_plain, sha_of};
 use crate::store::mirror;
 use crate::tree::digest::Checksum;
 use crate::tree::observer::Meter;
 use crate::tree::parallel;
 use crate::{Engine, Observer, Result};
-
-/// What is wrong with an entry's file.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fault {
-    /// With the hash that it has now, if it can be read.
-    Broken(Option<Sha>),
-    /// An archive that stands nowhere else in the store. A batch may have put it there, so it stays.
-    Displaced,
-}
-
-/// By entry. One is taken out as soon as a step of the plan mends it.
-pub(super) type Faults = BTreeMap<usize, Fault>;
 
 impl Diagnosis<'_> {
     /// Looks at the sets that cover something at or below `part`, and at all that they cover.
@@ -158,12 +149,6 @@ impl Diagnosis<'_> {
         }
         Ok((best, gaps))
     }
-}
-
-pub(super) fn mismatch(books: &Books, entry: usize) -> Finding {
-    let record =
-        if books.inventory.entries[entry].is_manifest() { "its recovery file" } else { "the manifest" };
-    Finding::of_mismatch(&books.path_of(entry), record)
 }
 
 /// What no set brings back. A list of checksums says nothing that the manifest does not, and so needs none.

@@ -2,15 +2,15 @@
 
 use filterchain_par2::Member;
 
-use super::Books;
-use super::store::{Fault, Faults, mismatch};
+use super::books::{Books, mismatch};
+use super::faults::{Fault, Faults};
 use crate::Result;
 use crate::finding::Finding;
+use crate::prospect::{Cure, Prospect};
 use crate::recovery::cover::sealing::SetPlan;
 use crate::recovery::cover::stock::{Listed, entries_of};
 use crate::recovery::plan::{Action, Plan, Rebuild, Site, Target};
-use crate::recovery::set::{SetFile, Solver, Source};
-use crate::recovery::{Cure, Prospect};
+use crate::sets::{SetFile, Solver, Source};
 use crate::storage::names;
 use crate::tree::observer::Meter;
 

@@ -3,14 +3,14 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::Books;
-use super::store::{Fault, Faults, mismatch};
+use super::books::{Books, mismatch};
+use super::faults::{Fault, Faults};
 use crate::finding::{Finding, Problem};
 use crate::folders::TREE_FOLDER;
+use crate::prospect::{Cure, Prospect};
 use crate::recovery::cover::inventory::Role;
 use crate::recovery::plan::{Action, Plan, Site, Target};
-use crate::recovery::set::{SetFile, Sha, open_plain, sha_of};
-use crate::recovery::{Cure, Prospect};
+use crate::sets::{SetFile, Sha, open_plain, sha_of};
 use crate::storage::{self, names, plain_len};
 use crate::store::mirror;
 use crate::tree::item::walk_where;

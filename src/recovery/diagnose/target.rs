@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::finding::Finding;
-use crate::recovery::Prospect;
+use crate::prospect::Prospect;
 use crate::recovery::plan::{Site, Target};
-use crate::recovery::set::have_same_bytes;
+use crate::sets::have_same_bytes;
 use crate::storage::{self, Stamp, names};
 use crate::store::mirror;
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use filterchain_par2::Member;
 
-use crate::recovery::set::SetFile;
+use crate::sets::SetFile;
 use crate::storage::{names, plain_len};
 use crate::tree::item::is_behind_link;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::error::refusal;
 use crate::recovery::plan::{Site, Target};
-use crate::recovery::set::{Forgiving, have_same_bytes};
+use crate::sets::{Forgiving, have_same_bytes};
 use crate::storage::{self, Attributes, Folders, Owners, Placing, Staged, Stamp, names};
 use crate::store::mirror;
 use crate::{InFile, Result};

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::keep::keep;
 use crate::folders::TREE_FOLDER;
 use crate::recovery::plan::{Site, Target};
-use crate::recovery::set::sha_of;
+use crate::sets::sha_of;
 use crate::storage::{self, Attributes, Closed, Folders, Owners, Placing, Staged, Staging, names};
 use crate::{Error, InFile, Result};
 

@@ -7,9 +7,9 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args, ColorChoice};
-use filterchain::collection::Form;
+use filterchain::collection::PathKind;
 use filterchain::grep::{Found, GrepOptions};
-use filterchain::{Error, ErrorKind, Filter, InFile, Result};
+use filterchain::{Error, ErrorKind, InFile, PathFilter, Result};
 
 use self::printer::{Printer, Shown, Style};
 use crate::args::{Global, Restoring, or_stdin, read_whole};
@@ -180,8 +180,7 @@ impl Grep {
         options.max_listed_matches = Some(if shows_matches { MAX_LISTED_MATCHES } else { 0 });
         let needs_one = options.count_only && self.shown() != Shown::Counts;
         options.max_count = self.max_count.into_iter().chain(needs_one.then_some(1)).min();
-        let included = self.glob.iter().try_fold(Filter::default(), |filter, glob| filter.include(glob));
-        options.filter = self.exclude.iter().try_fold(included?, |filter, glob| filter.exclude(glob))?;
+        options.filter = PathFilter::default().with_globs(&self.glob, &self.exclude)?;
         Ok((options, paths))
     }
 
@@ -206,8 +205,8 @@ impl Grep {
     }
 
     fn style(&self, paths: &[PathBuf], ui: &Ui) -> Style {
-        let has_many =
-            paths.len() > 1 || matches!(Form::of(&paths[0]), Form::Pack | Form::Store | Form::Folder);
+        let has_many = paths.len() > 1
+            || matches!(PathKind::of(&paths[0]), PathKind::Pack | PathKind::Store | PathKind::Folder);
         Style {
             shown: self.shown(),
             is_json: ui.json,

@@ -10,18 +10,18 @@ use crate::patterns::{Patterns, candidate};
 /// They are written as in [`Rules`](crate::Rules), and one that matches a folder stands for all that it holds.
 ///
 /// ```
-/// let filter = filterchain::Filter::default().include("*.txt")?.exclude("drafts")?;
+/// let filter = filterchain::PathFilter::default().include("*.txt")?.exclude("drafts")?;
 /// assert!(filter.keeps("v1/0001.txt".as_ref()));
 /// assert!(!filter.keeps("v1/0001.jp2".as_ref()) && !filter.keeps("v1/drafts/0001.txt".as_ref()));
 /// # Ok::<(), filterchain::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Filter {
+pub struct PathFilter {
     included: Patterns,
     excluded: Patterns,
 }
 
-impl Filter {
+impl PathFilter {
     /// Once there is such a pattern, only what one of them matches is kept. `!PATTERN` excludes.
     pub fn include(self, pattern: &str) -> Result<Self> {
         self.with(pattern, true)
@@ -30,6 +30,14 @@ impl Filter {
     /// What this matches is left out, whatever is included. `!PATTERN` includes.
     pub fn exclude(self, pattern: &str) -> Result<Self> {
         self.with(pattern, false)
+    }
+
+    /// Does [`include`](Self::include) and [`exclude`](Self::exclude) for each of two lists of patterns.
+    pub fn with_globs(mut self, included: &[String], excluded: &[String]) -> Result<Self> {
+        for pattern in included {
+            self = self.include(pattern)?;
+        }
+        excluded.iter().try_fold(self, |filter, pattern| filter.exclude(pattern))
     }
 
     fn with(mut self, pattern: &str, includes: bool) -> Result<Self> {

@@ -9,7 +9,7 @@ use crate::{Content, storage};
 /// What a path holds, by its first bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Form {
+pub enum PathKind {
     /// An archive of one file.
     Archive,
     /// A pack.
@@ -24,7 +24,7 @@ pub enum Form {
     Other,
 }
 
-impl Form {
+impl PathKind {
     /// Looks at `path`.
     #[must_use]
     pub fn of(path: &Path) -> Self {

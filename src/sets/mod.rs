@@ -11,8 +11,8 @@ mod note;
 mod set_file;
 mod solver;
 
-pub(super) use draft::Draft;
-pub(super) use forgiving::{Forgiving, have_same_bytes, open_plain};
-pub(super) use note::{Sha, sha_of};
+pub(crate) use draft::Draft;
+pub(crate) use forgiving::{Forgiving, have_same_bytes, open_plain};
+pub(crate) use note::{Sha, sha_of};
 pub(crate) use set_file::{SetFile, is_recovery_file};
-pub(super) use solver::{Solver, Source};
+pub(crate) use solver::{Solver, Source};

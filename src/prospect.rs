@@ -17,7 +17,7 @@ pub struct Prospect {
     /// Where a repair keeps the file that it replaces. Nothing needs it there, so it may be deleted.
     pub kept_as: Option<PathBuf>,
     /// Whether the file may be a later version and no damage, so that only a repair that
-    /// [insists](super::RepairOptions::insist) replaces it.
+    /// [insists](crate::recovery::RepairOptions::insist) replaces it.
     pub is_conflict: bool,
 }
 
@@ -38,9 +38,9 @@ pub enum Cure {
 impl Prospect {
     /// No set can help.
     pub(crate) const NONE: Self = Self::of(None, false);
-    pub(super) const CONFLICT: Self = Self::of(None, true);
+    pub(crate) const CONFLICT: Self = Self::of(None, true);
 
-    pub(super) fn cured(cure: Cure) -> Self {
+    pub(crate) fn cured(cure: Cure) -> Self {
         Self::of(Some(cure), false)
     }
 

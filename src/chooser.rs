@@ -8,15 +8,15 @@ use crate::{Dictionary, Engine, Plan, Result, Rules, SharedDictionary};
 
 pub(crate) struct Chooser {
     rules: Rules,
-    by_rule: HashMap<String, Choice>,
-    default: Choice,
+    by_rule: HashMap<String, ChosenChain>,
+    default: ChosenChain,
     /// The engine's dictionary, unless no chain uses it.
     pub dictionary: Option<Arc<Dictionary>>,
     /// The same, if it is one that the user gave and must be kept with the archives.
     pub custom_dictionary: Option<Arc<Dictionary>>,
 }
 
-pub(crate) struct Choice {
+pub(crate) struct ChosenChain {
     pub plan: Plan,
     /// With presets spelled out where they can be.
     pub text: String,
@@ -30,7 +30,7 @@ impl Chooser {
         let rules = if chain.is_some() { Rules::default() } else { rules.clone() };
         rules.check(engine)?;
         let choice = |chain: &str| {
-            engine.plan(chain).map(|plan| Choice { text: plan.to_string(), name: plan.name(), plan })
+            engine.plan(chain).map(|plan| ChosenChain { text: plan.to_string(), name: plan.name(), plan })
         };
         let default = choice(chain.unwrap_or(rules.fallback()))?;
         let by_rule = rules.placed().map(|(chain, _)| Ok((chain.to_owned(), choice(chain)?)));
@@ -43,11 +43,11 @@ impl Chooser {
     }
 
     /// `path` is from the top of the pack or batch.
-    pub(crate) fn for_file(&self, path: &Path) -> &Choice {
+    pub(crate) fn for_file(&self, path: &Path) -> &ChosenChain {
         self.rules.chain_for(path).and_then(|chain| self.by_rule.get(chain)).unwrap_or(&self.default)
     }
 
-    pub(crate) fn default(&self) -> &Choice {
+    pub(crate) fn default(&self) -> &ChosenChain {
         &self.default
     }
 }

@@ -6,7 +6,7 @@ use filterchain_par2::Geometry;
 
 use super::draft::Draft;
 use super::set_file::{ENDING, SetFile, stem_of, volumes_of};
-use crate::recovery::Redundancy;
+use crate::redundancy::Redundancy;
 use crate::storage::{self, Attributes, Placing, Protected, Staged, SteadyFile, names};
 use crate::tree::observer::Meter;
 use crate::{Engine, InFile, Result};

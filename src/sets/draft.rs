@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::forgiving::open_plain;
 use super::note::{Note, Sha};
-use crate::recovery::Redundancy;
+use crate::redundancy::Redundancy;
 use crate::storage::streams::name_error;
 use crate::storage::{self, Attributes, Owners, Staged, names, narrowed};
 use crate::tree::observer::Meter;

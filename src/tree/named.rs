@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::filter::covers;
+use crate::path_filter::covers;
 use crate::patterns::Patterns;
 use crate::storage::names;
 use crate::{Error, Remedy, Result, display_path};
@@ -18,12 +18,12 @@ pub(crate) trait Members {
 }
 
 /// What one name stands for.
-pub(crate) enum Named {
+pub(crate) enum Name {
     Member(PathBuf),
     Glob(String),
 }
 
-impl Named {
+impl Name {
     /// A member's path, that path as it is listed with escapes, or else a glob that matches something.
     pub(crate) fn resolve(name: &Path, members: &mut dyn Members) -> Result<Self> {
         let path = names::tidy(&names::from_bytes(&names::to_bytes(name)));
@@ -57,20 +57,20 @@ pub(crate) fn no_member(name: &Path) -> Error {
 
 /// Some members, each folder with all that it holds. With no names, it is all of them.
 #[derive(Default)]
-pub(crate) struct Choice {
+pub(crate) struct NamedMembers {
     paths: HashSet<PathBuf>,
     globs: Patterns,
 }
 
-impl Choice {
+impl NamedMembers {
     pub(crate) fn new(names: &[PathBuf], members: &mut dyn Members) -> Result<Self> {
-        names.iter().try_fold(Self::default(), |choice, name| choice.with(Named::resolve(name, members)?))
+        names.iter().try_fold(Self::default(), |named, name| named.with(Name::resolve(name, members)?))
     }
 
-    pub(crate) fn with(mut self, named: Named) -> Result<Self> {
-        match named {
-            Named::Member(path) => drop(self.paths.insert(path)),
-            Named::Glob(glob) => self.globs.push(&glob)?,
+    pub(crate) fn with(mut self, name: Name) -> Result<Self> {
+        match name {
+            Name::Member(path) => drop(self.paths.insert(path)),
+            Name::Glob(glob) => self.globs.push(&glob)?,
         }
         Ok(self)
     }

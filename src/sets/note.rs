@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Read};
 
 use sha2::{Digest, Sha256};
 
-use crate::recovery::Redundancy;
+use crate::redundancy::Redundancy;
 
 const VERSION: u16 = 1;
 const FIXED_LEN: usize = 16;

@@ -7,7 +7,7 @@ use filterchain_par2::Survey;
 
 use super::forgiving::Forgiving;
 use super::set_file::SetFile;
-use crate::recovery::{Cure, Prospect};
+use crate::prospect::{Cure, Prospect};
 use crate::storage::{self, Scratch};
 use crate::tree::observer::Meter;
 use crate::{InFile, Result};
