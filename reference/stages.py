@@ -19,6 +19,7 @@ from . import (
     lzw,
     pairhuff,
     textfilter,
+    tone,
     transfer,
     twokey,
     unwrap,
@@ -57,6 +58,7 @@ DECODERS: dict[str, Callable[[bytes, Context], bytes]] = {
     "dedupe": dedupe.decode,
     "charset": charset.decode,
     "bitonal": bitonal.decode,
+    "tone": tone.decode,
 }
 
 SPLITTERS: dict[str, Callable[[list[Part], bytes, Context], bytes]] = {
