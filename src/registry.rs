@@ -18,6 +18,7 @@ pub fn standard_registry() -> Registry {
         Arc::new(filters::Charset),
         Arc::new(filters::Xml::new(Arc::new(backends::WordMix))),
         Arc::new(filters::Transfer),
+        Arc::new(filterchain_images::Image),
         Arc::new(filters::Unwrap),
         Arc::new(filters::Dedupe),
         Arc::new(filters::Bwt),

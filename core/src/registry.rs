@@ -164,6 +164,15 @@ impl Registry {
         self.held(name).next().is_some() || self.preset(name).is_some() || numbers::is_reserved(name)
     }
 
+    /// Whether a stage or preset of the user's may have this name. It then hides a built-in one that is newer than
+    /// version 0.2.
+    #[must_use]
+    pub fn is_free(&self, name: &str) -> bool {
+        self.held(name).all(|stage| stage.spec().yields_its_name)
+            && self.preset(name).is_none_or(|preset| preset.yields_its_name)
+            && !numbers::is_reserved(name)
+    }
+
     /// Reads chain syntax: `name[:key=value]...` joined by commas, or a preset such as `auto`.
     pub fn plan(&self, text: &str) -> Result<Plan> {
         self.plan_within(text, MAX_CHAIN_LEN)
@@ -326,11 +335,10 @@ impl Registry {
                 name.escape_debug()
             )));
         }
-        self.presets.retain(|preset| preset.name != name || !preset.yields_its_name);
-        let is_held = self.held(name).any(|stage| !stage.spec().yields_its_name);
-        if is_held || self.preset(name).is_some() || numbers::is_reserved(name) {
+        if !self.is_free(name) {
             return Err(Error::usage(format!("the name `{name}` is taken by a stage or preset")));
         }
+        self.presets.retain(|preset| preset.name != name);
         Ok(())
     }
 }

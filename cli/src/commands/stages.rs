@@ -51,7 +51,7 @@ impl Stages {
 fn load_plugins(registry: &Registry, ui: &Ui) -> Vec<Arc<dyn Stage>> {
     let names = registry.source().map(|source| source.names()).unwrap_or_default();
     let load = |name: &String| {
-        if registry.is_taken(name) {
+        if !registry.is_free(name) {
             ui.notice(format_args!(
                 "filterchain: the plugin `{name}` is ignored: a stage or preset has that name"
             ));
