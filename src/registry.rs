@@ -5,6 +5,8 @@ use std::sync::Arc;
 use filterchain_backends as backends;
 use filterchain_core::Registry;
 use filterchain_filters as filters;
+use filterchain_images as images;
+use filterchain_pixels as pixels;
 
 use crate::{plugins, presets};
 
@@ -18,7 +20,7 @@ pub fn standard_registry() -> Registry {
         Arc::new(filters::Charset),
         Arc::new(filters::Xml::new(Arc::new(backends::WordMix))),
         Arc::new(filters::Transfer),
-        Arc::new(filterchain_images::Image),
+        Arc::new(images::Image),
         Arc::new(filters::Unwrap),
         Arc::new(filters::Dedupe),
         Arc::new(filters::Bwt),
@@ -44,6 +46,8 @@ pub fn standard_registry() -> Registry {
         Arc::new(backends::Store),
         // Native backends
         Arc::new(backends::WordMix),
+        Arc::new(pixels::Tone),
+        Arc::new(pixels::Bitonal),
         Arc::new(backends::Cm),
         Arc::new(backends::PairHuff),
         Arc::new(backends::Lz77),

@@ -1,6 +1,6 @@
-//! How `auto` decides on a chain for a block.
+//! How `auto` and `max` decide on a chain for a block.
 //!
-//! Its `Profile` settles most blocks: compressed data, markup and records, and prose. For the rest, a `Trial` on a
+//! Its `Profile` settles most blocks: pixels, compressed data, markup and records, and prose. For the rest, a `Trial` on a
 //! sample picks one chain. A second runs only where no sample can tell, as with long repeats.
 
 use std::rc::Rc;
@@ -12,6 +12,7 @@ use filterchain_profile::Profile;
 use filterchain_profile::syntax::Syntax;
 
 use super::probing::{behind, charset_step, dictionary_of, profile_of};
+use super::pixels::PixelCoders;
 use super::trial::{Trial, is_at_most};
 
 /// From this fit up, running text is prose in the dictionary's language.
@@ -43,7 +44,10 @@ const MOSTLY_REPEATS: usize = 25;
 /// Chains that stand in for one another, the first preferred. Those that this build leaves out are missing.
 type Choices = Vec<Chain>;
 
+#[derive(Clone)]
 pub(super) struct Auto {
+    name: &'static str,
+    pixels: PixelCoders,
     splitters: Vec<Arc<dyn Stage>>,
     store: Choices,
     quick: Choices,
@@ -60,6 +64,8 @@ impl Auto {
     pub fn new(registry: &Registry) -> Self {
         let chains = |texts: &[&str]| texts.iter().filter_map(|text| registry.chain(text).ok()).collect();
         Self {
+            name: "auto",
+            pixels: PixelCoders::QUICK,
             splitters: registry
                 .stages()
                 .iter()
@@ -76,6 +82,21 @@ impl Auto {
             dna_ppm: chains(&["ppmd:order=2", "ppmd:order=32"]),
             lz: chains(&["xz:check=none"]),
         }
+    }
+
+    /// The same choices, with whatever else is worth a wait.
+    pub fn max(&self) -> Self {
+        Self { name: "max", pixels: PixelCoders::THOROUGH, ..self.clone() }
+    }
+
+    /// `None` if the bytes are no pixels, or no coder of pixels takes them.
+    fn for_pixels(&self, probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Option<Vec<Chain>>> {
+        let Some(picture) = self.pixels.code(probe, profile)? else { return Ok(None) };
+        let unique = without_repeats(&Step::new(Arc::new(Dedupe), "")?, probe)?;
+        let has_rivals = profile.len() <= MAX_UNTRIED_LEN
+            || picture.may_be_beaten(unique.as_deref().unwrap_or(probe), &self.sorting)?;
+        let rivals = if has_rivals { self.for_bytes(probe, profile)? } else { Vec::new() };
+        Ok(Some([vec![picture.chain], rivals].concat()))
     }
 
     /// The chains for a block that needs no change of encoding.
@@ -196,7 +217,7 @@ struct Contenders<'a> {
 
 impl Selector for Auto {
     fn name(&self) -> &str {
-        "auto"
+        self.name
     }
 
     fn splitter(&self) -> Option<Arc<dyn Stage>> {
@@ -215,6 +236,9 @@ impl Selector for Auto {
         let profile = profile_of(probe);
         if profile.is_empty() {
             return Ok(self.store.clone());
+        }
+        if let Some(chains) = self.for_pixels(probe, &profile)? {
+            return Ok(chains);
         }
         let (recode, is_sure) = match profile.utf16() {
             Some((_, is_sure)) => (Some(Step::new(Arc::new(Utf16), "")?), is_sure),

@@ -2,6 +2,7 @@
 
 mod auto;
 mod probing;
+mod pixels;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -28,8 +29,10 @@ pub(crate) fn add_to(registry: &mut Registry) -> Result<()> {
         let selector = ForText { name, chain: registry.chain(chain)? };
         registry.add_preset(Preset::for_selector(Arc::new(selector), summary))?;
     }
-    let auto = Arc::new(Auto::new(registry));
-    registry.add_preset(Preset::for_selector(auto, "the smallest: picks a chain for each block"))?;
+    let auto = Auto::new(registry);
+    let max = Preset::for_selector(Arc::new(auto.max()), "the smallest: as auto, and takes longer over page images");
+    registry.add_preset(Preset::for_selector(Arc::new(auto), "picks a chain for each block"))?;
+    registry.add_preset(max.yielding_its_name())?;
     registry.add_preset(Preset::for_chain(
         "bwt2k",
         "bwt,twokey,pairhuff",

@@ -25,10 +25,14 @@ pub(super) struct Forecast<'c> {
 
 impl<'a> Trial<'a> {
     pub fn new(probe: &'a Probe<'_>) -> Self {
+        Self::in_slices(probe, SLICES)
+    }
+
+    pub fn in_slices(probe: &'a Probe<'_>, count: usize) -> Self {
         let block = probe.bytes();
         let sample_len = (block.len() / SAMPLE_SHARE).clamp(MIN_SAMPLE_LEN, MAX_SAMPLE_LEN);
-        let slices = block.chunks(block.len().div_ceil(SLICES).max(1)).map(|part| {
-            let len = part.len().min(sample_len / SLICES);
+        let slices = block.chunks(block.len().div_ceil(count).max(1)).map(|part| {
+            let len = part.len().min(sample_len / count);
             &part[(part.len() - len) / 2..][..len]
         });
         let doublings = (block.len() / sample_len).max(1).ilog2() as usize;

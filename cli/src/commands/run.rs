@@ -21,7 +21,7 @@ use crate::ui::{self, Ui};
   tar c pages | filterchain run fast > pages.tar.fc
   filterchain run bzip2 --raw book.txt       write a plain book.txt.bz2")]
 pub struct Run {
-    /// A preset (auto, balanced, fast), or stages as `name[:key=value]...` joined by commas [default: auto]
+    /// A preset (auto, max, balanced, fast), or stages as `name[:key=value]...` joined by commas [default: auto]
     chain: Option<PathBuf>,
     #[command(flatten)]
     files: Files,
@@ -77,7 +77,10 @@ impl Run {
         let mut files = self.files.clone();
         let read = |operand: &Path| read_encoding(engine, &operand.to_string_lossy(), self.raw);
         if let Some(first) = self.chain.as_deref() {
-            let chain = (!self.like_gzip).then(|| read(first));
+            // A file keeps a name that a built-in stage or preset has taken since version 0.2.
+            let is_new_name = |name: &str| engine.registry().is_taken(name) && engine.registry().is_free(name);
+            let is_namesake = first.to_str().is_some_and(is_new_name) && first.is_file();
+            let chain = (!self.like_gzip && !is_namesake).then(|| read(first));
             let has_any = |signs: &[char]| first.to_string_lossy().contains(signs);
             let is_file = first == Path::new("-")
                 || first.symlink_metadata().is_ok() && engine.plan(&first.to_string_lossy()).is_err()

@@ -1,0 +1,65 @@
+//! Which coder a picture gets, and whether the chains for any bytes might still beat it.
+
+use std::sync::Arc;
+
+use filterchain_core::{Chain, Probe, Result, SampleDepth, Stage, Step};
+use filterchain_pixels::{Bitonal, Tone};
+use filterchain_profile::Profile;
+
+use super::trial::{Trial, is_at_most};
+
+/// A page has blank margins and dense columns, so its sample comes from many places.
+const SLICES: usize = 32;
+/// Block sorting runs too if its sample promises at most this share of the pixel coder's size, in percent.
+const CLOSE: usize = 105;
+/// In a drawn or flat picture it finds far more in the whole than in a sample. Such a picture shrinks to the second share.
+const CLOSE_IF_FLAT: usize = 200;
+const FLAT: usize = 8;
+const CLOSE_IF_BITONAL: usize = 130;
+
+/// The coders, each of which declines what it does not suit.
+#[derive(Clone, Copy)]
+pub(super) struct PixelCoders {
+    options: &'static str,
+}
+
+/// A picture after its coder.
+pub(super) struct CodedPicture {
+    pub chain: Chain,
+    len: usize,
+    /// How near block sorting must come, in percent.
+    close: usize,
+}
+
+impl PixelCoders {
+    pub const QUICK: Self = Self { options: "" };
+    pub const THOROUGH: Self = Self { options: "effort=max" };
+
+    /// `None` if the bytes are no pixels, or every coder declines them.
+    pub fn code(self, probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Option<CodedPicture>> {
+        let Some(raster) = profile.raster() else { return Ok(None) };
+        for coder in [Arc::new(Bitonal) as Arc<dyn Stage>, Arc::new(Tone)] {
+            let step = Step::new(coder, self.options)?;
+            if let Some(output) = probe.after(&step)? {
+                let len = output.bytes().len();
+                let close = match raster.depth() {
+                    SampleDepth::One => CLOSE_IF_BITONAL,
+                    _ if is_at_most(len, FLAT, profile.len()) => CLOSE_IF_FLAT,
+                    _ => CLOSE,
+                };
+                return Ok(Some(CodedPicture { chain: Chain::new(vec![step])?, len, close }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl CodedPicture {
+    /// Whether `sorting` comes close on a sample of `unique`, which is the picture without its long repeats.
+    pub fn may_be_beaten(&self, unique: &Probe<'_>, sorting: &[Chain]) -> Result<bool> {
+        let trial = Trial::in_slices(unique, SLICES);
+        let Some(forecast) = trial.forecast(sorting, 0)? else { return Ok(false) };
+        let whole = forecast.size as u64 * unique.bytes().len() as u64 / trial.sample_len().max(1) as u64;
+        Ok(is_at_most(whole as usize, self.close, self.len))
+    }
+}
