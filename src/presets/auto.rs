@@ -11,8 +11,8 @@ use filterchain_filters::{Dedupe, Utf16, Xml};
 use filterchain_profile::Profile;
 use filterchain_profile::syntax::Syntax;
 
-use super::probing::{behind, charset_step, dictionary_of, profile_of};
 use super::pixels::PixelCoders;
+use super::probing::{behind, charset_step, dictionary_of, profile_of};
 use super::trial::{Trial, is_at_most};
 
 /// From this fit up, running text is prose in the dictionary's language.

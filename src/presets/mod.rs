@@ -1,8 +1,8 @@
 //! The presets: selectors from a block's profile to candidate chains. `docs/presets.md` describes them.
 
 mod auto;
-mod probing;
 mod pixels;
+mod probing;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -30,7 +30,10 @@ pub(crate) fn add_to(registry: &mut Registry) -> Result<()> {
         registry.add_preset(Preset::for_selector(Arc::new(selector), summary))?;
     }
     let auto = Auto::new(registry);
-    let max = Preset::for_selector(Arc::new(auto.max()), "the smallest: as auto, and takes longer over page images");
+    let max = Preset::for_selector(
+        Arc::new(auto.max()),
+        "the smallest: as auto, and takes longer over page images",
+    );
     registry.add_preset(Preset::for_selector(Arc::new(auto), "picks a chain for each block"))?;
     registry.add_preset(max.yielding_its_name())?;
     registry.add_preset(Preset::for_chain(

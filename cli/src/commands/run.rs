@@ -78,7 +78,8 @@ impl Run {
         let read = |operand: &Path| read_encoding(engine, &operand.to_string_lossy(), self.raw);
         if let Some(first) = self.chain.as_deref() {
             // A file keeps a name that a built-in stage or preset has taken since version 0.2.
-            let is_new_name = |name: &str| engine.registry().is_taken(name) && engine.registry().is_free(name);
+            let is_new_name =
+                |name: &str| engine.registry().is_taken(name) && engine.registry().is_free(name);
             let is_namesake = first.to_str().is_some_and(is_new_name) && first.is_file();
             let chain = (!self.like_gzip && !is_namesake).then(|| read(first));
             let has_any = |signs: &[char]| first.to_string_lossy().contains(signs);

@@ -28,7 +28,7 @@ pub enum PartKind {
     Binary,
     /// What is compressed still, such as a JPEG.
     Packed,
-    /// What a splitter left. The splitters after it may take it apart further.
+    /// What a splitter left as it was. Those that have not had their turn may take it apart further.
     Remainder,
     /// Files that were found inside another. Any splitter may take them apart.
     Nested,

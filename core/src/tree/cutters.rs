@@ -29,16 +29,21 @@ impl Cutting {
 /// The cutters of a plan's splitters. Each sees the whole input, so that it can follow a file from block to block.
 pub(crate) struct Cutters {
     block_size: usize,
-    /// With `None` for a cutter that starts afresh.
-    lanes: Vec<(Arc<dyn Stage>, Option<Box<dyn Cutter>>)>,
+    lanes: Vec<Lane>,
+}
+
+struct Lane {
+    splitter: Arc<dyn Stage>,
+    /// `None` where it starts afresh.
+    cutter: Option<Box<dyn Cutter>>,
 }
 
 impl Cutters {
     pub fn new(plan: &Plan, block_size: usize) -> Self {
-        let mut lanes: Vec<(Arc<dyn Stage>, _)> = Vec::new();
+        let mut lanes: Vec<Lane> = Vec::new();
         for splitter in plan.route().splitters() {
-            if !lanes.iter().any(|(known, _)| is_same_stage(&**known, &*splitter)) {
-                lanes.push((splitter, None));
+            if !lanes.iter().any(|lane| is_same_stage(&*lane.splitter, &*splitter)) {
+                lanes.push(Lane { splitter, cutter: None });
             }
         }
         Self { block_size, lanes }
@@ -52,7 +57,8 @@ impl Cutters {
         while let Some((lane, cutter)) = cutters.get(cuts.len()) {
             let ahead = Shortened { ahead, is_last: ahead.is_last() && len == bytes.len() };
             let cut = cutter.cut(&bytes[..len], &ahead);
-            let cut = cut.map_err(|error| Error::from_stage(self.lanes[*lane].0.spec().name, error))?;
+            let cut =
+                cut.map_err(|error| Error::from_stage(self.lanes[*lane].splitter.spec().name, error))?;
             if cut.len < len && !cuts.is_empty() {
                 // The earlier cutters must end their block there too, or sooner.
                 len = cut.len;
@@ -71,7 +77,7 @@ impl Cutters {
         let mut cutting = Cutting::whole(len);
         let mut cuts = cuts.into_iter();
         for (lane, cutter) in cutters {
-            let (splitter, next) = &mut self.lanes[lane];
+            let Lane { splitter, cutter: next } = &mut self.lanes[lane];
             let Some(cut) = cuts.next() else {
                 // It gets its turn only if the others give up.
                 let job = move |block: &[u8]| {
@@ -92,7 +98,7 @@ impl Cutters {
     /// Takes the cutters out of their lanes. Of those that would go first, the last opens the outermost file.
     fn in_order(&mut self, bytes: &[u8]) -> Vec<(usize, Box<dyn Cutter>)> {
         let mut cutters = Vec::new();
-        for (lane, (stage, cutter)) in self.lanes.iter_mut().enumerate() {
+        for (lane, Lane { splitter: stage, cutter }) in self.lanes.iter_mut().enumerate() {
             let Some(splitter) = stage.as_splitter() else { continue };
             let cutter = cutter.take().unwrap_or_else(|| splitter.cutter(self.block_size));
             let place = if cutter.goes_first(bytes) { 0 } else { cutters.len() };

@@ -30,20 +30,18 @@ pub(crate) struct Encoder {
 enum Openings {
     /// A block: those whose cutters have claimed it.
     Claimed(Vec<Claim>),
-    /// Bytes that no cutter has seen: those of the selector from this place on, and any that the plan names.
-    From(usize),
+    /// Bytes that no cutter has seen: all of the selector's but these, which have had their turn.
+    AllBut(Vec<Arc<dyn Stage>>),
+    /// Content: only those that the plan names.
+    Closed,
 }
 
-impl Openings {
-    const CLOSED: Self = Self::From(usize::MAX);
-}
-
-/// A split, and how far its cutter got.
+/// A split, and who made it.
 struct Opened {
     splitter: Arc<dyn Stage>,
     split: Split,
-    /// Whether the cutter ran out of room, so that it has more to find in what it left.
-    is_unfinished: bool,
+    /// The splitters that have nothing to find in what it left. One that ran out of room is not among them.
+    spent: Vec<Arc<dyn Stage>>,
 }
 
 impl Encoder {
@@ -90,7 +88,7 @@ impl Encoder {
         let output = probe.pass_to(step, front.first().or(usual))?;
         // A claim is on the block's own bytes.
         let openings = match openings {
-            Openings::Claimed(_) if output.is_some() => Openings::From(0),
+            Openings::Claimed(_) if output.is_some() => Openings::AllBut(Vec::new()),
             openings => openings,
         };
         let rest =
@@ -106,13 +104,17 @@ impl Encoder {
     ) -> Result<Option<Opened>> {
         let splitters = match &openings {
             Openings::Claimed(claims) => claims.iter().map(|claim| claim.splitter.clone()).collect(),
-            Openings::From(first) => selector.splitters().into_iter().skip(*first).collect::<Vec<_>>(),
+            Openings::AllBut(spent) => {
+                let is_spent = |stage: &dyn Stage| spent.iter().any(|other| is_same_stage(&**other, stage));
+                selector.splitters().into_iter().filter(|stage| !is_spent(&**stage)).collect()
+            }
+            Openings::Closed => Vec::new(),
         };
         let goes_first = |stage: &Arc<dyn Stage>| {
             let cutter = stage.as_splitter().map(|splitter| splitter.cutter(self.block_size));
             cutter.is_some_and(|cutter| cutter.goes_first(probe.bytes()))
         };
-        let is_fresh = matches!(openings, Openings::From(_));
+        let is_fresh = matches!(openings, Openings::AllBut(_));
         let first = splitters.iter().rposition(|stage| is_fresh && goes_first(stage));
         for place in first.into_iter().chain((0..splitters.len()).filter(|&place| Some(place) != first)) {
             if let Some(opened) = self.open_with(&splitters[place], probe, &mut openings)? {
@@ -140,7 +142,7 @@ impl Encoder {
                 let place = claims.iter().position(|claim| is_same_stage(&*claim.splitter, &**stage));
                 place.map(|place| claims.remove(place).job)
             }
-            Openings::From(_) => {
+            Openings::AllBut(_) | Openings::Closed => {
                 let cutter = splitter.cutter(self.block_size.max(bytes.len()));
                 let cut = cutter.cut(bytes, &NothingAhead(bytes)).map_err(named)?;
                 is_unfinished = cut.len < bytes.len();
@@ -149,7 +151,11 @@ impl Encoder {
         };
         let split = job.map_or(Ok(None), |job| job(bytes)).map_err(named)?;
         let split = split.filter(|split| split.is_storable(bytes.len()));
-        Ok(split.map(|split| Opened { splitter: stage.clone(), split, is_unfinished }))
+        let mut spent = if let Openings::AllBut(spent) = openings { spent.clone() } else { Vec::new() };
+        if !is_unfinished {
+            spent.push(stage.clone());
+        }
+        Ok(split.map(|split| Opened { splitter: stage.clone(), split, spent }))
     }
 
     /// The bytes in parts that follow `route`, if that is smaller than coding them `whole`.
@@ -174,11 +180,7 @@ impl Encoder {
 
     /// `None` if the parts hold more than the format allows.
     fn parts(self, probe: &Probe<'_>, opened: Opened, route: Route<'_>) -> Result<Option<Coded>> {
-        let Opened { splitter, split, is_unfinished } = opened;
-        let splitters = route.selector.map(Selector::splitters).unwrap_or_default();
-        let own_place = splitters.iter().position(|other| is_same_stage(&**other, &*splitter));
-        let after = own_place.map_or(0, |place| if is_unfinished { place } else { place + 1 });
-
+        let Opened { splitter, split, spent } = opened;
         let mut parts: Vec<_> = split.parts.into_iter().enumerate().collect();
         // The first part that uses a dictionary gives it to the chain around, so that should be the main text.
         parts.sort_by_key(|(_, part)| (!is_text(part.kind), Reverse(part.bytes.len())));
@@ -187,9 +189,9 @@ impl Encoder {
         for (number, part) in parts {
             let offered = main.as_deref().filter(|_| self.has_one_dictionary).or(probe.offered_dictionary());
             let openings = match part.kind {
-                PartKind::Nested => Openings::From(0),
-                PartKind::Remainder => Openings::From(after),
-                _ => Openings::CLOSED,
+                PartKind::Nested => Openings::AllBut(Vec::new()),
+                PartKind::Remainder => Openings::AllBut(spent.clone()),
+                _ => Openings::Closed,
             };
             let part = Self { depth: self.depth + 1, ..self }.part(part, route, openings, offered)?;
             main = main.or_else(|| part.coded.chosen.clone());

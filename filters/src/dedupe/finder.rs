@@ -30,7 +30,11 @@ pub(super) fn find(block: &[u8], min_len: usize) -> Result<Vec<Repeat>, StageErr
     let (mut repeats, mut covered) = (Vec::new(), 0);
     let indexed = &block[..block.len().min(u32::MAX as usize)];
     let mut from = 0;
-    while let Some(at) = next_anchor(indexed, from, u64::MAX >> anchor_bits) {
+    while let Some(mut at) = next_anchor(indexed, from, u64::MAX >> anchor_bits) {
+        if at + 1 < covered && block[at..at + KEY_LEN] == [0; KEY_LEN] {
+            // Every place in a run of zeros is an anchor with the same key, of which the index keeps only the last.
+            at += matching_len(&indexed[..indexed.len().min(covered - 1 + KEY_LEN)], at + KEY_LEN, 1);
+        }
         from = at + 1;
         let words = block[at..at + KEY_LEN].as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
         let hash = words.fold(0u64, |hash, word| (hash.rotate_left(29) ^ word).wrapping_mul(MULTIPLIER));
@@ -66,5 +70,9 @@ fn next_anchor(block: &[u8], from: usize, most: u64) -> Option<usize> {
 }
 
 fn matching_len(block: &[u8], start: usize, distance: usize) -> usize {
-    block[start..].iter().zip(&block[start - distance..]).take_while(|(new, old)| new == old).count()
+    let new = &block[start..];
+    let old = &block[start - distance..];
+    let words = new.as_chunks::<8>().0.iter().zip(old.as_chunks::<8>().0);
+    let len = 8 * words.take_while(|(new, old)| new == old).count();
+    len + new[len..].iter().zip(&old[len..]).take_while(|(new, old)| new == old).count()
 }

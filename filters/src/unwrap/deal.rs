@@ -68,7 +68,7 @@ fn host_of(lane: Lane, len: usize, lens: &BTreeMap<Lane, usize>) -> Lane {
 fn part_kind(lane: Lane) -> PartKind {
     let group = match lane {
         Lane::Wrapping => return PartKind::Wrapping,
-        Lane::Unread => return PartKind::Remainder,
+        Lane::Remainder => return PartKind::Remainder,
         Lane::Content(group) => group,
     };
     match group.kind {

@@ -19,8 +19,8 @@ pub enum Lane {
     /// Headers and directories.
     Wrapping,
     Content(Group),
-    /// What the scan had no room for. It gets another turn as a part.
-    Unread,
+    /// What the scan had no room for, and files that lay bare and are for another splitter.
+    Remainder,
 }
 
 impl Lane {
@@ -30,21 +30,24 @@ impl Lane {
 
 /// Whether `bytes` hold the headers of two members or more. Only a block of a zip is searched for those of a zip.
 pub fn has_members(bytes: &[u8], is_in_zip: bool) -> bool {
-    let is_tar_header =
-        |&at: &usize| at.checked_sub(TAR_MAGIC_AT).and_then(|at| tar_member_len(&bytes[at..])).is_some();
-    memmem::find_iter(bytes, TAR_MAGIC).filter(is_tar_header).nth(1).is_some()
+    memmem::find_iter(bytes, TAR_MAGIC).filter_map(|at| tar_header(bytes, at)).nth(1).is_some()
         || is_in_zip && memmem::find_iter(bytes, HEADER_SIGNATURE).nth(1).is_some()
 }
 
 /// Cuts `bytes` into stretches of one lane. `is_gap` says that they lie beside a stream.
 pub fn sort(bytes: &[u8], is_gap: bool, grouper: &mut Grouper) -> Vec<(Lane, usize)> {
-    let mut stretches = Stretches { bytes, at: 0, is_gap, grouper, found: Vec::new() };
+    let mut stretches =
+        Stretches { bytes, at: 0, is_gap, tar_headers: Vec::new(), grouper, found: Vec::new() };
     // Every wrapper, and all packed data, has zeros. Text has none, and only seems to hold marks.
     if memchr::memchr(0, bytes).is_some() {
         let mut marks: Vec<(usize, &[u8])> =
             MARKS.iter().flat_map(|&mark| memmem::find_iter(bytes, mark).map(move |at| (at, mark))).collect();
         marks.sort_unstable();
-        marks.into_iter().for_each(|(at, mark)| stretches.follow(at, mark));
+        let magics = marks.iter().filter(|(_, mark)| *mark == TAR_MAGIC);
+        stretches.tar_headers = magics.filter_map(|&(at, _)| Some(tar_header(bytes, at)?.0)).collect();
+        for (at, mark) in marks {
+            stretches.follow(at, mark);
+        }
     }
     stretches.member_until(bytes.len());
     stretches.found
@@ -54,6 +57,7 @@ struct Stretches<'a> {
     bytes: &'a [u8],
     at: usize,
     is_gap: bool,
+    tar_headers: Vec<usize>,
     grouper: &'a mut Grouper,
     found: Vec<(Lane, usize)>,
 }
@@ -64,16 +68,19 @@ impl Stretches<'_> {
         match mark {
             _ if at < self.at => {}
             TAR_MAGIC => {
-                let Some(header) = at.checked_sub(TAR_MAGIC_AT).filter(|&header| header >= self.at) else {
+                let Some((header, len)) = tar_header(self.bytes, at).filter(|&(header, _)| header >= self.at)
+                else {
                     return;
                 };
-                let Some(len) = tar_member_len(&self.bytes[header..]) else { return };
                 self.member_until(header);
                 self.add(Lane::Wrapping, header + TAR_RECORD);
-                let end = self.bytes.len().min(self.at.saturating_add(len));
+                // An earlier splitter may have taken bytes out of the member, so the next header ends it in any case.
+                let next = self.tar_headers.partition_point(|&other| other < self.at);
+                let limit = self.tar_headers.get(next).copied().unwrap_or(self.bytes.len());
+                let end = limit.min(self.at.saturating_add(len));
                 let group = self.grouper.group(&Profile::of(&self.bytes[self.at..end]));
                 self.add(Lane::Content(group), end);
-                self.add(Lane::Wrapping, end + len.wrapping_neg() % TAR_RECORD);
+                self.add(Lane::Wrapping, limit.min(end + len.wrapping_neg() % TAR_RECORD));
             }
             HEADER_SIGNATURE => {
                 self.member_until(at);
@@ -116,7 +123,9 @@ impl Stretches<'_> {
     }
 }
 
-fn tar_member_len(header: &[u8]) -> Option<usize> {
-    let digits = str::from_utf8(header.get(..TAR_RECORD)?.get(124..136)?).ok()?;
-    usize::from_str_radix(digits.trim_matches(['\0', ' ']), 8).ok()
+/// Where the header starts whose magic word is at `magic`, and the length that it gives its member.
+fn tar_header(bytes: &[u8], magic: usize) -> Option<(usize, usize)> {
+    let start = magic.checked_sub(TAR_MAGIC_AT)?;
+    let digits = str::from_utf8(&bytes.get(start..start + TAR_RECORD)?[124..136]).ok()?;
+    Some((start, usize::from_str_radix(digits.trim_matches(['\0', ' ']), 8).ok()?))
 }

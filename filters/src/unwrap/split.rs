@@ -133,8 +133,9 @@ impl<'a> Outline<'a> {
                 true => vec![(Lane::NESTED, read.len())],
                 false => sort(read, depth == 0 || !sequence.streams.is_empty(), &mut self.grouper),
             };
-            stretches.push((Lane::Unread, unread));
+            stretches.push((Lane::Remainder, unread));
             for (lane, len) in stretches.into_iter().filter(|(_, len)| *len > 0) {
+                let lane = if lane == Lane::NESTED && depth == 0 { Lane::Remainder } else { lane };
                 self.entries.push(Entry::Bytes(lane, len));
                 self.add(lane, rest.split_off(..len).unwrap_or_default())?;
             }
