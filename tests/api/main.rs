@@ -7,6 +7,7 @@ mod embedded;
 mod extremes;
 mod files;
 mod frozen;
+mod images;
 mod languages;
 mod layers;
 mod markup;

@@ -37,14 +37,14 @@ fn latin_1(text: &str) -> Vec<u8> {
     text.chars().map(|character| character as u8).collect()
 }
 
-fn gzip(content: &[u8]) -> Vec<u8> {
+pub fn gzip(content: &[u8]) -> Vec<u8> {
     let engine = Engine::new();
     let mut file = Vec::new();
     engine.compress_raw(content, &mut file, &engine.registry().chain("gzip:level=7").unwrap()).unwrap();
     file
 }
 
-fn tar(members: &[Vec<u8>]) -> Vec<u8> {
+pub fn tar(members: &[Vec<u8>]) -> Vec<u8> {
     let mut builder = tar::Builder::new(Vec::new());
     for (number, member) in members.iter().enumerate() {
         let mut header = tar::Header::new_ustar();
@@ -68,7 +68,7 @@ fn languages(archive: &[u8]) -> Vec<&'static str> {
     texts.map(|part| Language::of_dictionary(part.dictionary.as_ref().unwrap()).unwrap().code()).collect()
 }
 
-fn round_trip(engine: &Engine, input: &[u8], chain: &str) -> Vec<u8> {
+pub fn round_trip(engine: &Engine, input: &[u8], chain: &str) -> Vec<u8> {
     let archive = compress(&engine.clone().with_verification(true), input, chain);
     assert!(engine.decompress(&archive).unwrap() == input, "{chain}");
     archive

@@ -139,3 +139,14 @@ fn dcf_copies_what_is_no_archive() {
     sandbox.run("-dc new").fails(1, "new");
     sandbox.run("-dcf damaged.fc").fails(1, "damaged.fc");
 }
+
+#[test]
+fn a_file_or_a_named_chain_keeps_a_name_that_a_newer_built_in_has() {
+    let sandbox = Sandbox::new();
+    sandbox.write("image", "a file of this name");
+    sandbox.run("run image").succeeds();
+    assert_eq!(sandbox.run("restore -c image.fc").succeeds().text(), "a file of this name");
+    sandbox.write("own.toml", "[chains]\nmax = \"store\"\n");
+    sandbox.run("run max image -o own.fc --config own.toml").succeeds();
+    assert_eq!(sandbox.run("info own.fc --json").json()["chains"][0]["chain"], "store");
+}
