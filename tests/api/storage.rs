@@ -98,8 +98,10 @@ fn an_address_is_refused_before_anything_is_written() {
 struct Overtaker(Batch, Once);
 
 impl Observer for Overtaker {
-    fn progress(&self, _: u64, _: u64) -> ControlFlow<()> {
-        self.1.call_once(|| assert!(self.0.run(&()).unwrap().failures.is_empty()));
+    fn progress(&self, done: u64, _: u64) -> ControlFlow<()> {
+        if done > 0 {
+            self.1.call_once(|| assert!(self.0.run(&()).unwrap().failures.is_empty()));
+        }
         ControlFlow::Continue(())
     }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use filterchain_core::walk::walk;
 
-use super::evidence::is_intact;
+use super::evidence::is_other_archive;
 use crate::finding::{Finding, Problem};
 use crate::prospect::Prospect;
 use crate::recovery::cover::inventory::{Entry, Inventory, Role};
@@ -88,7 +88,7 @@ impl LostManifest<'_> {
         Ok(Ok(inventory))
     }
 
-    /// A sound archive that `inventory` knows nothing of shows that a batch has run since.
+    /// An archive that `inventory` knows nothing of, even a damaged one, shows that a batch has run since.
     fn unrecorded_archive(&self, inventory: &Inventory) -> Result<Option<PathBuf>> {
         for found in walk(self.top, usize::MAX, |_, _| true) {
             let (path, _) = found?;
@@ -96,11 +96,10 @@ impl LostManifest<'_> {
                 continue;
             };
             let entry = path.strip_prefix(self.top).ok().and_then(|name| inventory.find(name));
-            let is_recorded = |number: usize| {
-                sha_of(self.meter.heeding(file))
-                    .is_ok_and(|(_, sha)| inventory.entries[number].has_hash(&sha))
-            };
-            let is_unrecorded = !entry.is_some_and(is_recorded) && is_intact(self.engine, &path);
+            let is_unrecorded = entry.map(|number| &inventory.entries[number]).is_none_or(|entry| {
+                !sha_of(self.meter.heeding(file)).is_ok_and(|(_, sha)| entry.has_hash(&sha))
+                    && is_other_archive(self.engine, &path, entry.len)
+            });
             self.meter.add(0)?;
             if is_unrecorded {
                 return Ok(Some(path));

@@ -68,6 +68,20 @@ fn stale_sets_roll_back_neither_a_cut_manifest_nor_its_damaged_archive() {
 }
 
 #[test]
+fn a_damaged_archive_shows_that_the_set_of_a_lost_manifest_is_stale() {
+    for volume in [0, 2] {
+        let sandbox = with_store(2, 100);
+        let stale = sandbox.read("out/recovery/manifest.par2");
+        add_volume(&sandbox, volume, 30_000);
+        sandbox.run(BATCH).succeeds();
+        sandbox.write("out/recovery/manifest.par2", stale);
+        remove(&sandbox, "out/manifest.jsonl");
+        wipe(&sandbox, &format!("out/v{volume:02}.fcp"), 9000..9002);
+        assert_refused(&sandbox, "repair out", "an earlier manifest");
+    }
+}
+
+#[test]
 fn a_stale_manifest_does_not_cost_later_archives_their_set() {
     let sandbox = with_store(2, 100);
     let records = ["out/manifest.jsonl", "out/originals.sha256"].map(|name| (name, sandbox.read(name)));

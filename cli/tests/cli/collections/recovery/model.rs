@@ -8,6 +8,7 @@ use super::*;
 
 const USUAL_SEEDS: Range<u64> = 0..8;
 const STEPS: usize = 30;
+const MANIFEST: &str = "manifest.jsonl";
 
 type Files = BTreeMap<PathBuf, Vec<u8>>;
 /// What each original may be, where `None` is absent. A batch that fails leaves the old version or the new.
@@ -22,6 +23,8 @@ struct World {
     sound: Files,
     /// The folder `recovery` at each earlier time.
     old_sets: Vec<Files>,
+    /// The model that went with each manifest.
+    history: BTreeMap<Vec<u8>, Model>,
     /// The user's other copy, from when the store last passed `verify`.
     second_copy: (Files, Model),
     /// How often it was harmed since, unless something else has happened to it too.
@@ -53,6 +56,7 @@ impl World {
             model: Model::new(),
             sound: Files::new(),
             old_sets: Vec::new(),
+            history: BTreeMap::new(),
             second_copy: Default::default(),
             harms: None,
         };
@@ -132,6 +136,9 @@ impl World {
             "a file is not stored"
         );
         self.old_sets.push(self.files("out/recovery"));
+        if let Some(manifest) = self.files("out").remove(Path::new(MANIFEST)) {
+            self.history.insert(manifest, self.model.clone());
+        }
         if is_ok {
             self.verify();
         }
@@ -203,6 +210,13 @@ impl World {
             let is_superseded = name.starts_with("recovery") && !is_named;
             let is_kept = is_named && (bytes.is_empty() || after.values().any(|it| it == bytes));
             assert!(is_kept || is_superseded, "{name:?} is destroyed");
+        }
+        // Without the last line of the manifest, there may be no sign left that the sets are stale.
+        let is_dated = before.get(Path::new(MANIFEST)).is_some_and(|it| has_last_line(it));
+        if let Some(model) = after.get(Path::new(MANIFEST)).and_then(|it| self.history.get(it))
+            && !is_dated
+        {
+            self.model = model.clone();
         }
         let is_whole = self.assert_nothing_sound_is_gone();
         assert!(is_whole || !is_ok, "the repair has succeeded, and the data is not right");
@@ -285,4 +299,10 @@ impl World {
 fn cures(findings: &Value) -> BTreeMap<String, &Value> {
     let repairable = findings.as_array().into_iter().flatten().filter(|it| it["repairable"] == true);
     repairable.map(|it| (it["path"].as_str().unwrap().to_owned(), &it["kept_as"])).collect()
+}
+
+fn has_last_line(manifest: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(manifest);
+    let hash = text.rsplit_once(r#""end","sha256":""#).and_then(|(_, rest)| rest.get(..64));
+    hash.is_some_and(|hash| hash.bytes().all(|it| it.is_ascii_hexdigit()))
 }
