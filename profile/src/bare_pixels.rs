@@ -3,7 +3,7 @@
 //! Pixels differ little from their neighbours, and least of all from those one row up. A wrong guess costs size, and
 //! never a byte of the input.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use filterchain_core::{Raster, SampleDepth};
 
@@ -14,12 +14,15 @@ const ROW_LENS: Range<usize> = 96..256 << 10;
 const LEAST_ROWS: usize = 12;
 /// The bytes of a sample. Each length of a pixel divides it.
 const WINDOW: usize = 96;
+const PIXEL_LENS: [usize; 6] = [1, 2, 3, 4, 6, 8];
+/// The grain of paper, and the noise of a scanner, are mostly within this.
+const SMALL_CHANGE: u8 = 12;
 const GATE_WINDOWS: usize = 24;
 const WINDOWS: usize = 512;
 /// The busiest samples, with which every row length is tried.
 const SEARCH_WINDOWS: usize = 12;
 /// The row lengths that are then tried on all samples.
-const FINALISTS: usize = 48;
+const FINALISTS: usize = 64;
 
 /// Rows of uncompressed pixels that no header tells of.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,19 +98,25 @@ impl Kind {
         if plain > total && has_both_colours && edges > 0 && 10 * edges >= 8 * (2 * total - plain) {
             return Some(Self::Bitonal);
         }
-        // Near to the same channel of the pixel before, yet not the same all the time.
-        let is_smooth = |lane, steps: [usize; 3]| {
-            steps.iter().any(|step| {
-                let near = count(lane, &|at| bytes[at].abs_diff(bytes[at - step]) <= 3);
-                5 * near > 2 * total && near - count(lane, &|at| bytes[at] == bytes[at - step]) > total / 12
-            })
+        let changes = |lane, step: usize, sizes: RangeInclusive<u8>| {
+            count(lane, &|at| sizes.contains(&bytes[at].abs_diff(bytes[at - step])))
         };
-        let is_doubled = count(1, &|at| bytes[at] == bytes[at - 1]) == total;
-        match [0, 1].map(|lane| is_smooth(lane, [2, 6, 8]) || is_smooth(lane, [1, 3, 4])) {
-            [false, false] => None,
-            [true, true] if !is_doubled => Some(Self::Narrow),
-            [is_first_smooth, _] => Some(Self::Wide { high: usize::from(!is_first_smooth) }),
-        }
+        // Pixels mostly change by little from one to the next. So do letters, but as little from those further off.
+        let is_smooth = |lane, step| {
+            let small = changes(lane, step, 1..=SMALL_CHANGE);
+            5 * small > 2 * changes(lane, step, 1..=255)
+                && changes(lane, step, 1..=3) > total / 32
+                && (5 * changes(lane, step, 0..=3) > 2 * total
+                    || 5 * changes(lane, step, 0..=8) > 6 * changes(lane, WINDOW, 0..=8))
+        };
+        let smooth_lane = (0..2).find(|&lane| PIXEL_LENS.iter().any(|&step| is_smooth(lane, step)))?;
+        let is_noise = |lane| [2, 6, 8].iter().all(|&step| changes(lane, step, 0..=SMALL_CHANGE) < total / 3);
+        let is_doubled = changes(1, 1, 0..=0) == total;
+        Some(if is_doubled || is_noise(1 - smooth_lane) {
+            Self::Wide { high: smooth_lane }
+        } else {
+            Self::Narrow
+        })
     }
 
     fn sample_len(self) -> usize {
@@ -171,8 +180,15 @@ impl View<'_> {
         let middle = scores.len() / 2;
         let ordinary = scores.select_nth_unstable(middle).1.1;
         scores[..middle].select_nth_unstable(FINALISTS);
-        let (score, row_len) =
-            scores[..FINALISTS].iter().map(|&(_, lag)| (self.total(&samples, lag), lag)).min()?;
+        // A pattern that is repeated along a row is more alike than two rows are. A bitonal page is often blank.
+        let busy = &samples[..samples.len() / 4];
+        let is_copy = |lag| {
+            self.kind != Kind::Bitonal
+                && busy.iter().filter(|&&at| self.difference(at, lag) == 0).count() > busy.len() / 12
+        };
+        let finalists =
+            scores[..FINALISTS].iter().map(|&(_, lag)| (is_copy(lag), self.total(&samples, lag), lag));
+        let (_, score, row_len) = finalists.min()?;
         // Sound and other smooth series are as alike a few samples aside.
         let aside = self.total(&samples, row_len - 8 * pixel_len);
         (3 * score < 2 * self.total(&samples, ordinary) && 5 * score < 4 * aside).then_some(row_len)
@@ -199,17 +215,22 @@ impl View<'_> {
             let is_like_above = |&at: &usize| self.is_quiet(at, row_len);
             windows(start..start + slice_len, SLICE_WINDOWS).filter(is_like_above).count() > SLICE_WINDOWS / 2
         };
-        let verdicts: Vec<_> = (0..count).map(|slice| (slice, is_pixels(&slice))).collect();
-        let longest = verdicts
-            .chunk_by(|one, next| one.1 == next.1)
-            .filter(|run| run[0].1)
-            .max_by_key(|run| run.len())?;
-        let start = longest[0].0 * slice_len;
-        let end = if longest[0].0 + longest.len() == count {
-            self.bytes.len()
-        } else {
-            start + longest.len() * slice_len
-        };
+        // A few odd slices do not end it.
+        let mut best = 0..0;
+        let mut best_score = 0;
+        let mut first = 0;
+        let mut score = 0_usize;
+        for slice in 0..count {
+            score = if is_pixels(&slice) { score + 1 } else { score.saturating_sub(2) };
+            if score == 0 {
+                first = slice + 1;
+            } else if score > best_score {
+                best = first..slice + 1;
+                best_score = score;
+            }
+        }
+        let start = best.start * slice_len;
+        let end = if best.end == count { self.bytes.len() } else { best.end * slice_len };
         let rows = (end - start) / row_len;
         (rows >= LEAST_ROWS).then_some(start..start + rows * row_len)
     }

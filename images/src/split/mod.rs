@@ -12,7 +12,7 @@ use crate::picture::Compression;
 use crate::strips::Recoder;
 
 /// The hundredths of a deflate stream that its corrections may cost. Past them, its pixels cannot make up for it.
-const TONE_CORRECTIONS: usize = 25;
+const TONE_CORRECTIONS: usize = 33;
 const BITONAL_CORRECTIONS: usize = 40;
 /// What the corrections of any stream may cost, so that a short strip is not left out of its picture.
 const FREE_CORRECTIONS: usize = 32;
