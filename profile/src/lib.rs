@@ -16,6 +16,7 @@ mod group;
 mod kind;
 mod language;
 mod nested;
+mod pairs;
 mod signatures;
 pub mod syntax;
 #[cfg(test)]
@@ -35,6 +36,7 @@ use self::census::Census;
 pub use self::encoding::Encoding;
 pub use self::group::{Group, Grouper};
 pub use self::kind::ContentKind;
+pub use self::pairs::find_pair;
 pub use self::signatures::Signature;
 use self::syntax::Syntax;
 

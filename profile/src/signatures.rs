@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use crate::pairs::find_pair;
+
 /// Text is sampled at this distance, and skipped unless a sample is something else.
-const PROBE_STEP: usize = 4096;
+const PROBE_STEP: usize = 8192;
 const PROBE_LEN: usize = 96;
 /// A signature lies at most this far before the first bytes that are not text: metadata may come between.
 const REACH: usize = 256 << 10;
-const CHUNK: usize = 64;
 
 /// Image files make up one part in this many of the bytes at least, if these are handed over for their sake.
 const LEAST_SHARE: usize = 4;
@@ -71,27 +72,23 @@ pub(super) fn is_text(sample: &[u8]) -> bool {
     };
     !has(|byte| (byte < 9) | (byte.wrapping_sub(14) < 18))
         && has(|byte| (byte == b' ') | (byte == b'\n') | (byte == b'"') | (byte == b'<') | (byte == b','))
-        && is_utf8()
+        && (sample.is_ascii() || is_utf8())
 }
 
 fn scan_stretch(bytes: &[u8], stretch: Range<usize>, found: &mut Vec<(usize, Signature)>) {
-    for from in stretch.clone().step_by(CHUNK) {
-        // The compiler turns this loop, which has no branch, into vector code.
-        if let Some(chunk) = bytes[from..].first_chunk::<{ CHUNK + 2 }>()
-            && !(0..CHUNK).fold(false, |any, at| any | may_start(chunk[at], chunk[at + 1], chunk[at + 2]))
-        {
-            continue;
-        }
-        let places = from..stretch.end.min(from + CHUNK);
-        found.extend(places.filter_map(|at| Some((at, signature_at(bytes, at)?))));
+    let pairs = &bytes[..bytes.len().min(stretch.end + 1)];
+    let mut from = stretch.start;
+    while let Some(at) = find_pair(&pairs[from..], may_start).map(|offset| from + offset) {
+        found.extend(signature_at(bytes, at).map(|signature| (at, signature)));
+        from = at + 1;
     }
 }
 
 #[inline(always)]
-fn may_start(first: u8, second: u8, third: u8) -> bool {
+fn may_start(first: u8, second: u8) -> bool {
     let is_tiff = (first == second) & (first & !4 == b'I');
-    let is_png_or_pnm = ((first == b'P') & (second & !3 == b'4')) | ((second == b'P') & (third == b'N'));
-    is_tiff | is_png_or_pnm | ((first == b'/') & (second == b'I'))
+    let is_pnm = (first == b'P') & (second & !3 == b'4');
+    is_tiff | is_pnm | ((first == 0x89) & (second == b'P')) | ((first == b'/') & (second == b'I'))
 }
 
 fn signature_at(bytes: &[u8], at: usize) -> Option<Signature> {
