@@ -40,7 +40,7 @@ impl BarePixels {
     pub const LEAST_LEN: usize = 128 << 10;
 
     pub(super) fn guess(bytes: &[u8]) -> Option<Self> {
-        if bytes.len() < Self::LEAST_LEN {
+        if bytes.len() < Self::LEAST_LEN || has_lines(bytes) {
             return None;
         }
         let kind = Kind::of(bytes)?;
@@ -77,11 +77,23 @@ fn windows(stretch: Range<usize>, count: usize) -> impl Iterator<Item = usize> +
     (0..count).map(move |number| (stretch.start + number * step + step / 2).next_multiple_of(WINDOW))
 }
 
+/// Whether it is text in any 8-bit or multibyte encoding. Pixels as dark as a line end would be other control codes too.
+fn has_lines(bytes: &[u8]) -> bool {
+    const SAMPLE_LEN: usize = 1024;
+    let mut samples = bytes.chunks_exact(bytes.len() / 8).map(|eighth| &eighth[..SAMPLE_LEN]);
+    let is_control = |byte: &u8| matches!(byte, ..9 | 14..0x1d);
+    !samples.clone().any(|sample| sample.iter().any(is_control))
+        && samples.any(|sample| sample.contains(&b'\n'))
+}
+
 impl Kind {
     /// The quick test that nearly all other data fails.
     fn of(bytes: &[u8]) -> Option<Self> {
+        // Long runs of digits change as little as pixels do.
+        let is_written =
+            |window: &[u8]| window.iter().all(|byte| (0x1d..0x7f).contains(byte)) || is_text(window);
         let samples =
-            windows(WINDOW..bytes.len(), GATE_WINDOWS).filter(|&at| !is_text(&bytes[at..at + WINDOW]));
+            windows(WINDOW..bytes.len(), GATE_WINDOWS).filter(|&at| !is_written(&bytes[at..at + WINDOW]));
         let samples: Vec<_> = samples.collect();
         if samples.len() < GATE_WINDOWS / 3 {
             return None;
@@ -152,7 +164,8 @@ impl View<'_> {
             return 1;
         }
         let size = self.kind.sample_len();
-        let samples: Vec<_> = windows(WINDOW..self.bytes.len(), WINDOWS).collect();
+        let samples = windows(WINDOW..self.bytes.len(), WINDOWS);
+        let samples: Vec<_> = samples.filter(|&at| self.is_quiet(at, 12 * size)).collect();
         let best =
             [1, 3, 4].into_iter().min_by_key(|channels| self.total(&samples, channels * size)).unwrap_or(1);
         // The channels of a grey page in colour are closer to each other than to the next pixel's.

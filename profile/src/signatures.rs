@@ -63,15 +63,17 @@ pub(super) fn holds_images(bytes: &[u8]) -> bool {
         && scan(bytes, true).iter().any(is_sure)
 }
 
-/// Whether a short sample is UTF-8 with no control codes, and has a break between words.
+/// Whether a short sample is UTF-8 with no control codes but MARC's, and has a break between words or letters beyond ASCII.
 pub(super) fn is_text(sample: &[u8]) -> bool {
     let has = |test: fn(u8) -> bool| sample.iter().fold(false, |any, &byte| any | test(byte));
     let is_utf8 = || {
         let start = sample.iter().take(3).take_while(|&byte| byte & 0xc0 == 0x80).count();
         str::from_utf8(&sample[start..]).err().is_none_or(|error| error.error_len().is_none())
     };
-    !has(|byte| (byte < 9) | (byte.wrapping_sub(14) < 18))
-        && has(|byte| (byte == b' ') | (byte == b'\n') | (byte == b'"') | (byte == b'<') | (byte == b','))
+    !has(|byte| (byte < 9) | (byte.wrapping_sub(14) < 15))
+        && has(|byte| {
+            (byte == b' ') | (byte == b'\n') | (byte == b'"') | (byte == b'<') | (byte == b',') | (byte > 127)
+        })
         && (sample.is_ascii() || is_utf8())
 }
 
