@@ -19,6 +19,12 @@ pub const WRAPPED: [&[u8]; 4] = [
     include_bytes!("../../tests/frozen/valid/transfer-encodings/original"),
 ];
 
+/// Small TIFF, PNG, PNM and PDF files, which between them use all that `image` can write.
+pub fn images() -> Vec<Vec<u8>> {
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../images/samples")).unwrap();
+    folder.map(|entry| fs::read(entry.unwrap().path()).unwrap()).collect()
+}
+
 /// Small inputs, among which every stage finds some that it does not decline.
 pub fn inputs() -> Vec<Vec<u8>> {
     let page = String::from_utf8_lossy(&STORY[..900]);
@@ -41,6 +47,7 @@ pub fn inputs() -> Vec<Vec<u8>> {
     inputs.extend([40, 700].into_iter().flat_map(|len| shapes(3, len)));
     inputs.extend([1, 4, 40].into_iter().flat_map(ocr_pages));
     inputs.extend(WRAPPED.map(<[u8]>::to_vec));
+    inputs.extend(images());
     inputs
 }
 

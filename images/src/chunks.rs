@@ -62,6 +62,12 @@ pub fn walk(block: &[u8], place: Range<usize>, next: Next) -> Vec<Range<usize>> 
     found
 }
 
+/// Where the chunks that start `block` end, if what follows them is in sight.
+pub fn end(block: &[u8]) -> Option<usize> {
+    let end = walk(block, 0..block.len(), Next::Header).last()?.end.checked_add(CRC_LEN)?;
+    block.get(end..)?.get(..HEADER_LEN).map(|_| end)
+}
+
 /// The stretches that hold the first `len` bytes of the chunks that [`walk`] found from `start`, and what comes
 /// next after the last of them.
 pub fn stretches(

@@ -19,6 +19,9 @@ use crate::strips::{Recoder, Start, first_piece};
 pub struct Progress {
     pub picture: Arc<Picture>,
     pub piece: usize,
+    /// What the bands so far took of the file, and what they made of it.
+    pub stored_len: usize,
+    pub content_len: usize,
     next: Next,
     deflate: Option<Resume>,
     strip: Start,
@@ -37,7 +40,16 @@ pub struct Band {
 impl Progress {
     pub fn new(picture: Arc<Picture>, piece: usize) -> Self {
         let rows = RowTracker::new(&picture, piece);
-        Self { picture, piece, next: Next::Header, deflate: None, strip: Start::default(), rows }
+        Self {
+            picture,
+            piece,
+            stored_len: 0,
+            content_len: 0,
+            next: Next::Header,
+            deflate: None,
+            strip: Start::default(),
+            rows,
+        }
     }
 
     /// Opens about `room` bytes of content from the `span`, which `has_end` if the piece does not go on after it.
@@ -61,6 +73,8 @@ impl Progress {
 
         let content = unpacked.content();
         let history = if let Unpacked::Zlib(zlib) = &unpacked { zlib.inflated.history() } else { 0 };
+        sequel.stored_len = self.stored_len.saturating_add(stored_len);
+        sequel.content_len = self.content_len.saturating_add(content.len() - history);
         let head = content.len().min(history + sequel.rows.to_row_end());
         sequel.rows.pass_over(&content[history..head]);
         let layout = sequel.rows.layout.clone();

@@ -51,13 +51,21 @@ impl<'a> Source<'a> {
         let is_here = len <= rest.len() || self.ahead.is_last();
         let cost =
             if is_here { len.min(rest.len()) + READ_COST } else { len.saturating_add(READ_AHEAD_COST) };
-        let Some(credit) = self.credit().checked_sub(cost) else { return Cow::default() };
-        self.credit.set(credit);
+        if !self.spend(cost) {
+            return Cow::default();
+        }
         if is_here {
             return rest[..len.min(rest.len())].into();
         }
         let read = self.ahead.read(offset, len);
         if read.len() > rest.len() { read.into() } else { rest.into() }
+    }
+
+    /// Returns whether the credit covers it.
+    fn spend(&self, cost: usize) -> bool {
+        let left = self.credit().checked_sub(cost);
+        self.credit.set(left.unwrap_or(self.credit()));
+        left.is_some()
     }
 
     /// Exactly `len` bytes.

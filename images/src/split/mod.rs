@@ -11,10 +11,10 @@ use crate::open::{Opened, Span, Unpacked};
 use crate::picture::Compression;
 use crate::strips::Recoder;
 
-/// The hundredths of a deflate stream that its corrections may cost. Past them, its pixels cannot make up for it.
+/// The hundredths of a piece that its corrections may cost. Past them, its pixels cannot make up for it.
 const TONE_CORRECTIONS: usize = 33;
 const BITONAL_CORRECTIONS: usize = 40;
-/// What the corrections of any stream may cost, so that a short strip is not left out of its picture.
+/// What the corrections of any piece may cost, so that a short strip is not left out of its picture.
 const FREE_CORRECTIONS: usize = 32;
 
 /// What the cutter hands to the job, in the order of the block.
@@ -57,12 +57,16 @@ pub fn split(block: &[u8], work: Vec<Work>) -> Result<Option<Split>, StageError>
     if pieces.len() == count { Ok(None) } else { checked(block, &pieces) }
 }
 
-/// Adds the corrections of a deflate stream, and weighs them.
+/// Adds the corrections of a deflate stream, and weighs them or the quirks of a strip.
 fn is_worth_it(opened: &mut Opened, analyser: &mut Analyser) -> Result<bool, StageError> {
     let share = if opened.span.picture.is_bitonal() { BITONAL_CORRECTIONS } else { TONE_CORRECTIONS };
     let allowed = FREE_CORRECTIONS + opened.stored_len() / 100 * share;
-    let Unpacked::Zlib(zlib) = &mut opened.unpacked else { return Ok(true) };
-    Ok(zlib.corrections.insert(analyser.analyse(&zlib.inflated)?).cost() <= allowed)
+    let cost = match &mut opened.unpacked {
+        Unpacked::Plain(_) => 0,
+        Unpacked::Strips { quirks, .. } => quirks.len(),
+        Unpacked::Zlib(zlib) => zlib.corrections.insert(analyser.analyse(&zlib.inflated)?).cost(),
+    };
+    Ok(cost <= allowed)
 }
 
 /// The split with these pieces, if it gives the block back.

@@ -119,3 +119,19 @@ fn any_block_size_gives_the_file_back() {
         assert!(!Blocks::new(&files.concat(), block_size, Input::Pipe).pixels().is_empty());
     }
 }
+
+#[test]
+fn a_png_that_would_cross_the_end_of_a_block_is_whole_in_the_next() {
+    let page = Page::new(150, 150, 3, 8);
+    let png = Png { is_interlaced: true, ..Png::default() }.write(&page);
+    let filler = vec![0; BLOCK_SIZE - png.len() / 2];
+    Blocks::new(&[&filler[..], &png, &filler].concat(), BLOCK_SIZE, Input::Pipe).assert_hold(&page);
+}
+
+#[test]
+fn a_block_holds_only_so_many_strips() {
+    let page = Page::new(4, 70_000, 1, 8);
+    let blocks = Blocks::whole(&Tiff { rows_per_strip: Some(1), ..Tiff::default() }.write(&[&page]));
+    blocks.assert_hold(&page);
+    assert_eq!(blocks.splits().count(), 2);
+}

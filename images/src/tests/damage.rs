@@ -1,5 +1,7 @@
 //! Files and recipes that are cut, damaged or hostile.
 
+use std::io::Write;
+
 use filterchain_core::testing::{Harness, Rng, damage};
 use filterchain_core::{DecodeContext, NothingAhead, Split, Splitter};
 
@@ -114,4 +116,16 @@ fn no_recipe_makes_the_decoder_panic() {
             assert!(output.len() <= 2 * file.len());
         }
     }
+}
+
+#[test]
+fn a_bomb_that_is_longer_than_a_block_is_soon_given_up() {
+    // Deflate blocks of a mebibyte of zeros each, which end on a whole byte.
+    let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::best());
+    encoder.write_all(&vec![0; 1 << 20]).unwrap();
+    encoder.flush().unwrap();
+    let stream = [vec![0x78, 0xda], encoder.get_ref().repeat(3000)].concat();
+    let vast = Page { width: 60_000, height: 60_000, ..Page::new(1, 1, 1, 8) };
+    let blocks = Blocks::new(&Png::default().wrap(&vast, &stream), 2 << 20, Input::File);
+    assert!(blocks.pixels().is_empty() && blocks.0.len() < 60, "{} blocks", blocks.0.len());
 }

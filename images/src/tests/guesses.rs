@@ -43,3 +43,11 @@ fn other_data_is_not_taken_for_pixels() {
         assert!(Blocks::whole(&data).pixels().is_empty());
     }
 }
+
+#[test]
+fn the_halves_of_two_files_are_guessed_apart() {
+    let pages = [Page::new(500, 400, 3, 8), Page::new(777, 800, 1, 8)];
+    let [first, second] = pages.each_ref().map(|page| Tiff::default().write(&[page]));
+    let blocks = Blocks::whole(&[&first[300_008..], &second[..300_000]].concat());
+    assert!(blocks.pixels().iter().map(|part| part.raster).eq(pages.map(|page| page.part().raster)));
+}

@@ -1,23 +1,26 @@
 //! Choosing the pieces of one block, and its end.
 
+mod ends;
+mod gaps;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use filterchain_core::StageError;
-use filterchain_profile::{BarePixels, Profile};
 
 use super::Known;
 use super::bands::Progress;
-use crate::find::Trail;
-use crate::open::Span;
-use crate::picture::{Cell, Compression, Picture, Samples};
+use crate::chunks;
+use crate::open::{Opened, Span};
+use crate::picture::{Cell, Compression, Picture};
 use crate::split::Work;
 use crate::strips::Scheme;
 
 /// The pixels of a block, in block sizes. A picture that has more is cut into bands of one block size.
 const ROOM: usize = 2;
-/// The same if the input ends with the block, so that a page of usual size stays whole; and the most that this adds up to.
+/// The same if the input ends with the block, so that a page of usual size stays whole.
 const LAST_ROOM: usize = 5;
+/// That allowance does not grow with larger blocks.
 const MAX_LAST_ROOM: usize = 40 << 20;
 /// Bitonal pages count for this much less, since they gain from each other's company.
 const BITONAL_DISCOUNT: usize = 2;
@@ -26,7 +29,11 @@ const MAX_FAX_LEN: usize = 64 << 20;
 /// The pixels may be this many times the bytes that hold them, and so many more. That keeps within `parts_limit`.
 const MAX_RATIO: usize = 200;
 const FREE_PIXELS: usize = 800 << 10;
-/// The most streams that a block tries to cut into bands, and the most gaps in which it looks for bare pixels.
+/// A stream is followed until it is this far past that ratio.
+const MAX_BLANK_LEN: usize = 64 << 20;
+/// The most strips and tiles in a block, since each takes memory however small it is.
+const MAX_SPANS: usize = 1 << 16;
+/// The most streams that a block tries to cut into bands.
 const MAX_ATTEMPTS: usize = 8;
 
 pub struct Plan<'a> {
@@ -86,6 +93,12 @@ impl<'a> Plan<'a> {
             known.flat_map(|known| known.pieces_in(&stretch).map(move |piece| (known, piece))).collect();
         pieces.sort_by_key(|(known, piece)| known.picture.place(*piece).start);
         for (known, piece) in pieces {
+            if self.work.len() == MAX_SPANS {
+                if self.may_end_at(self.taken) {
+                    self.len = self.taken;
+                }
+                break;
+            }
             let is_plain =
                 known.picture.compression == Compression::None && !known.picture.predictor.has_filters();
             let block = if is_plain { self.take_rows(known, piece) } else { self.take_piece(known, piece)? };
@@ -99,11 +112,6 @@ impl<'a> Plan<'a> {
     /// A place in the input as one in the block. It may lie past the end.
     fn local(&self, place: u64) -> usize {
         usize::try_from(place.saturating_sub(self.position)).unwrap_or(usize::MAX)
-    }
-
-    /// Blocks are never very short, or a file could have its bytes scanned over and over.
-    fn may_end_at(&self, len: usize) -> bool {
-        len > self.bytes.len() / 16 || (len > 0 && self.load > self.block_size / 2)
     }
 
     fn is_small(&self, known: &Known) -> bool {
@@ -163,12 +171,13 @@ impl<'a> Plan<'a> {
         let picture = &known.picture;
         let place = picture.place(piece);
         let start = self.local(place.start);
-        let end = self.local(place.end);
+        // A PNG that was found from an earlier block may well end in this one.
+        let chunks_end =
+            (picture.is_chunked && place.start == self.position).then(|| chunks::end(self.bytes));
+        let end = chunks_end.flatten().unwrap_or(self.local(place.end));
         let cell = picture.cell(piece);
         let pixels_len = picture.pixels_len(cell.rows);
-        let is_bomb = |pixels_len: usize, len: usize| {
-            pixels_len > len.saturating_mul(MAX_RATIO).saturating_add(FREE_PIXELS)
-        };
+
         if place.start < self.position + self.taken as u64 {
             return Ok(Block::Open);
         }
@@ -206,112 +215,25 @@ impl<'a> Plan<'a> {
         let Some(band) = progress.band(self.bytes, span, end <= self.len || self.is_last, room)? else {
             return Ok(Block::Open);
         };
-        if let Some(opened) = band.opened {
+        let is_modest = |opened: &Opened| !is_bomb(picture.pixels_len(opened.span.cell.rows), band.end);
+        if let Some(opened) = band.opened.filter(is_modest) {
             self.add(Work::Open(opened.into()), band.end);
         }
         self.taken = band.end;
-        if band.sequel.is_none() {
+        // Blank bands are passed over, but only so many.
+        let may_go_on =
+            |sequel: &Progress| !is_bomb(sequel.content_len.saturating_sub(MAX_BLANK_LEN), sequel.stored_len);
+        self.progress = band.sequel.filter(may_go_on);
+        if self.progress.is_none() {
             return Ok(Block::Open);
         }
-        self.progress = band.sequel;
         self.len = band.end;
         Ok(Block::Ended)
     }
+}
 
-    /// Ends the block before a piece that it cannot hold: before its picture if the next block can hold all of that,
-    /// or else, if `at_piece`, before its row of tiles or before the piece itself. Returns whether it did.
-    fn end_before(&mut self, known: &Known, piece: usize, start: usize, at_piece: bool) -> bool {
-        let picture = &known.picture;
-        let is_compact = known.extent.end - known.extent.start <= self.block_size as u64;
-        let picture_start = self.local(known.extent.start);
-        let cell = picture.cell(piece);
-        let is_in_line = |work: &&Work| {
-            let span = work.span();
-            Arc::ptr_eq(&span.picture, picture) && (span.cell.plane, span.cell.top) == (cell.plane, cell.top)
-        };
-        let line_start = self
-            .work
-            .iter()
-            .rev()
-            .take_while(is_in_line)
-            .last()
-            .map_or(start, |work| work.span().place.start);
-        let ends = [
-            (picture_start, is_compact && self.is_small(known) && picture_start > self.bytes.len() / 16),
-            (line_start, at_piece && line_start > start / 4 && self.may_end_at(line_start)),
-            (start, at_piece && start <= self.len && self.may_end_at(start)),
-        ];
-        let Some((len, _)) = ends.into_iter().find(|&(len, is_good)| is_good && len <= self.len) else {
-            return false;
-        };
-        self.end_at(len);
-        true
-    }
-
-    /// Gives up the spans that do not end by `len`.
-    fn end_at(&mut self, len: usize) {
-        while let Some(work) = self.work.pop_if(|work| work.span().place.end > len) {
-            let Span { picture, cell, .. } = work.span();
-            self.pixels_len -= picture.pixels_len(cell.rows);
-        }
-        self.progress = None;
-        self.len = len;
-    }
-
-    /// Through a pipe, ends the block before a TIFF's pixels if the next block will hold their directory too.
-    pub fn wait_for_directories(&mut self, trails: &[&Trail]) {
-        for trail in trails {
-            let since = self.local(trail.since);
-            let is_in_reach =
-                trail.next().is_some_and(|next| next.saturating_sub(trail.since) < self.block_size as u64);
-            if is_in_reach && (self.taken.max(self.bytes.len() / 64 + 1)..self.len).contains(&since) {
-                self.end_at(since);
-            }
-        }
-    }
-
-    /// Ends the block at `start`, or as soon after it as loses nothing.
-    pub fn leave_for_next_block(&mut self, start: usize) {
-        let len = start.max(self.taken);
-        if len < self.len {
-            self.end_at(len);
-        }
-    }
-
-    /// Looks for uncompressed pixels that no directory tells of, in the long gaps between the spans.
-    pub fn guess_in_gaps(&mut self, trails: &[&Trail]) {
-        let mut bounds = vec![0, self.len];
-        bounds.extend(trails.iter().map(|trail| self.local(trail.since)).filter(|&since| since < self.len));
-        bounds.extend(self.work.iter().flat_map(|work| [work.span().place.start, work.span().place.end]));
-        bounds.sort_unstable();
-        let is_free = |gap: &Range<usize>| {
-            let next = self.work.partition_point(|work| work.span().place.end <= gap.start);
-            self.work.get(next).is_none_or(|work| work.span().place.start >= gap.end)
-        };
-        let gaps =
-            bounds.windows(2).map(|pair| pair[0]..pair[1]).filter(|gap| gap.len() >= BarePixels::LEAST_LEN);
-        let gaps: Vec<_> = gaps.filter(is_free).take(MAX_ATTEMPTS).collect();
-        for gap in gaps {
-            let Some(BarePixels { raster, is_little_endian, place }) =
-                Profile::of(&self.bytes[gap.clone()]).bare_pixels()
-            else {
-                continue;
-            };
-            let samples = Samples { channels: raster.channels() as u8, bits: raster.depth().bits() };
-            let rows = place.len() / raster.row_len();
-            let picture =
-                Picture { is_little_endian, ..Picture::new(raster.width() as u32, rows as u32, samples) };
-            let place = gap.start + place.start..gap.start + place.end;
-            // The next block then starts with a whole row.
-            let is_at_end = self.len - place.end < raster.row_len();
-            if is_at_end && self.len == self.bytes.len() && gap.end == self.len && !self.is_last {
-                self.len = place.end;
-            }
-            let cell = picture.cell(0);
-            self.add(Work::Closed(self.span(&picture.into(), 0, cell, place.clone())), place.end);
-        }
-        self.work.sort_by_key(|work| work.span().place.start);
-    }
+fn is_bomb(pixels_len: usize, stored_len: usize) -> bool {
+    pixels_len > stored_len.saturating_mul(MAX_RATIO).saturating_add(FREE_PIXELS)
 }
 
 fn discounted(picture: &Picture, pixels_len: usize) -> usize {

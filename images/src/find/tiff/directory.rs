@@ -111,11 +111,14 @@ impl<'a> Directory<'a> {
     /// The first values of a field, `most` at most.
     pub fn values(&self, tag: u16, most: usize) -> Option<Vec<u64>> {
         let field = self.field(tag)?;
-        let len = field.count.min(most as u64) as usize * field.size;
+        let count = field.count.min(most as u64) as usize;
+        let len = count * field.size;
         let mut bytes = Cow::Borrowed(field.word);
         if !field.is_inline() {
             let place = self.format.origin.checked_add(self.format.number(field.word))?;
             let read = self.source.read_all(place.checked_sub(self.source.position)?, len);
+            // Directories may share a list, so the memory for it is charged too.
+            let read = read.filter(|_| self.source.spend(count * size_of::<u64>()));
             self.was_out_of_sight.set(self.was_out_of_sight() || read.is_none());
             bytes = read?;
         }

@@ -48,12 +48,13 @@ impl Trail {
                 continue;
             }
             let Some(directory) = Directory::read(source, self.format, place) else {
-                self.wait_for(place, source);
+                self.wait_for(place);
                 continue;
             };
             let picture = describe::picture(&directory);
             let children = directory.values(SUB_DIRECTORIES, MAX_UNREAD).unwrap_or_default();
-            if directory.was_out_of_sight() && picture.is_none() && self.wait_for(place, source) {
+            if directory.was_out_of_sight() && picture.is_none() {
+                self.wait_for(place);
                 continue;
             }
             let ends = picture.iter().flat_map(|it| (0..it.pieces.len()).map(|piece| it.place(piece).end));
@@ -65,12 +66,9 @@ impl Trail {
         pictures
     }
 
-    /// Returns whether a later block may bring the directory at `place` into sight.
-    fn wait_for(&mut self, place: u64, source: &Source<'_>) -> bool {
-        let may_come = !source.ahead.is_last() && self.unread.len() < MAX_UNREAD;
-        if may_come {
+    fn wait_for(&mut self, place: u64) {
+        if self.unread.len() < MAX_UNREAD {
             self.unread.push(place);
         }
-        may_come
     }
 }
