@@ -7,7 +7,21 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import bindings, earlier, fields, languages, peers, repair, scale, search, sizes, speed, wrapped
+from . import (
+    bindings,
+    earlier,
+    fields,
+    images,
+    languages,
+    masters,
+    peers,
+    repair,
+    scale,
+    search,
+    sizes,
+    speed,
+    wrapped,
+)
 from .bench import ROOT, Bench, BenchError, build
 from .report import Report
 
@@ -22,6 +36,9 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "kinds": fields.beside_peers,
     "field-speed": fields.measure,
     "wrapped": wrapped.measure,
+    "image-sizes": images.measure_sizes,
+    "images": images.measure,
+    "masters": masters.measure,
     "earlier-sizes": earlier.measure_sizes,
     "earlier-speed": earlier.measure_speed,
     "scale": scale.measure,
