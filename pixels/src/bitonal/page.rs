@@ -150,13 +150,8 @@ impl Window<'_> {
     /// The four columns from `dx` on, the first in the lowest bits.
     #[inline(always)]
     pub fn four(self, dx: isize) -> u64 {
-        let columns = &self.0[(8 + dx) as usize..][..4];
-        let bytes: &[u8] = bytemuck::cast_slice(columns);
-        if cfg!(target_endian = "little") {
-            u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8]))
-        } else {
-            columns.iter().rev().fold(0, |four, &column| four << 16 | u64::from(column))
-        }
+        let [a, b, c, d] = *array_at(self.0, (8 + dx) as usize);
+        u64::from_le(bytemuck::cast([a.to_le(), b.to_le(), c.to_le(), d.to_le()]))
     }
 
     /// A patch `wide` columns from `dx` on and `high` rows from `up` rows above upwards: column by column, the
