@@ -11,6 +11,7 @@
 
 mod bare_pixels;
 mod census;
+mod colours;
 mod encoding;
 mod group;
 mod kind;
@@ -196,6 +197,12 @@ impl<'a> Profile<'a> {
     #[must_use]
     pub fn raster(&self) -> Option<Raster> {
         self.raster
+    }
+
+    /// Whether it is a colour picture with no more colours than a palette has.
+    #[must_use]
+    pub fn has_few_colours(&self) -> bool {
+        self.raster.is_some_and(|raster| colours::are_few(self.bytes, raster))
     }
 
     /// How much of it is made of the words of `dictionary`, from 0 to 1. Clear prose in the language of a built-in

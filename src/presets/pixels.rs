@@ -10,9 +10,12 @@ use super::trial::{Trial, is_at_most};
 
 /// A page has blank margins and dense columns, so its sample comes from many places.
 const SLICES: usize = 32;
+/// A picture of up to this length, without its repeats, is its own sample.
+const MAX_WHOLE_LEN: usize = 64 << 10;
 /// Block sorting runs too if its sample promises at most this share of the pixel coder's size, in percent.
 const CLOSE: usize = 105;
-/// In a drawn or flat picture it finds far more in the whole than in a sample. Such a picture shrinks to the second share.
+/// In a picture that is flat or has few colours, it finds far more in the whole than in a sample. A flat one shrinks to
+/// the second share.
 const CLOSE_IF_FLAT: usize = 200;
 const FLAT: usize = 8;
 const CLOSE_IF_BITONAL: usize = 130;
@@ -44,7 +47,7 @@ impl PixelCoders {
                 let len = output.bytes().len();
                 let close = match raster.depth() {
                     SampleDepth::One => CLOSE_IF_BITONAL,
-                    _ if is_at_most(len, FLAT, profile.len()) => CLOSE_IF_FLAT,
+                    _ if is_at_most(len, FLAT, profile.len()) || profile.has_few_colours() => CLOSE_IF_FLAT,
                     _ => CLOSE,
                 };
                 return Ok(Some(CodedPicture { chain: Chain::new(vec![step])?, len, close }));
@@ -57,7 +60,8 @@ impl PixelCoders {
 impl CodedPicture {
     /// Whether `sorting` comes close on a sample of `unique`, which is the picture without its long repeats.
     pub fn may_be_beaten(&self, unique: &Probe<'_>, sorting: &[Chain]) -> Result<bool> {
-        let trial = Trial::in_slices(unique, SLICES);
+        let is_short = unique.bytes().len() <= MAX_WHOLE_LEN;
+        let trial = if is_short { Trial::whole(unique) } else { Trial::in_slices(unique, SLICES) };
         let Some(forecast) = trial.forecast(sorting, 0)? else { return Ok(false) };
         let whole = forecast.size as u64 * unique.bytes().len() as u64 / trial.sample_len().max(1) as u64;
         Ok(is_at_most(whole as usize, self.close, self.len))

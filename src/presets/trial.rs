@@ -39,6 +39,10 @@ impl<'a> Trial<'a> {
         Self { sample: slices.collect::<Vec<_>>().concat(), doublings, dictionary: probe.dictionary() }
     }
 
+    pub fn whole(probe: &'a Probe<'_>) -> Self {
+        Self { sample: probe.bytes().to_vec(), doublings: 0, dictionary: probe.dictionary() }
+    }
+
     pub fn sample_len(&self) -> usize {
         self.sample.len()
     }

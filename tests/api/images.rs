@@ -110,6 +110,19 @@ fn a_picture_of_repeats_does_no_worse_than_its_bare_bytes() {
 }
 
 #[test]
+fn a_blank_page_and_one_of_few_colours_do_no_worse_either() {
+    let engine = Engine::new();
+    let mut rng = Rng(1);
+    let palette: Vec<[u8; 3]> = (0..60).map(|_| [(); 3].map(|()| rng.below(256) as u8)).collect();
+    let colours = grey_page(1, 300).into_iter().flat_map(|level| palette[usize::from(level) % 60]);
+    let coloured = [format!("P6\n{WIDTH} 300\n255\n").into_bytes(), colours.collect()].concat();
+    for file in [pgm(&vec![255; WIDTH * 900]), coloured] {
+        let bare = ["bwt,cm", "dedupe,bwt,cm"].map(|chain| round_trip(&engine, &file, chain).len());
+        assert!(round_trip(&engine, &file, "auto").len() <= bare[0].min(bare[1]) * 101 / 100);
+    }
+}
+
+#[test]
 fn a_directory_many_blocks_ahead_is_read_from_a_file_a_pack_and_a_batch() {
     let pixels = grey_page(1, 900);
     let file = tiff(&pixels);

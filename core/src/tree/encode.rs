@@ -16,6 +16,10 @@ use crate::{
 
 /// A split that takes off one part in this many is not compared with coding the bytes whole.
 const CLEAR_GAIN: usize = 8;
+/// Unless so little is left that the table of parts counts: this much, or the second length if the bytes are nearly all alike.
+const TINY_LEN: usize = 256;
+const TINY_IF_UNIFORM_LEN: usize = 4096;
+const UNIFORM: usize = 256;
 
 /// Codes one block.
 #[derive(Clone, Copy)]
@@ -169,7 +173,7 @@ impl Encoder {
         let len = probe.bytes().len();
         let parts = opened.map(|opened| self.parts(probe, opened, route)).transpose()?.flatten();
         match parts {
-            Some(parts) if parts.len_or(len) < len - len / CLEAR_GAIN => Ok(parts),
+            Some(parts) if is_clear_gain(parts.len_or(len), len) => Ok(parts),
             Some(parts) => {
                 let whole = whole()?;
                 Ok(if parts.len_or(len) < whole.len_or(len).min(len) { parts } else { whole })
@@ -262,6 +266,11 @@ impl CodedPart {
             bytes: &self.stored.bytes,
         })
     }
+}
+
+fn is_clear_gain(stored_len: usize, len: usize) -> bool {
+    let is_tiny = stored_len < (len / UNIFORM).clamp(TINY_LEN, TINY_IF_UNIFORM_LEN);
+    !is_tiny && stored_len < len - len / CLEAR_GAIN
 }
 
 fn is_text(kind: PartKind) -> bool {

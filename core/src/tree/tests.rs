@@ -140,7 +140,7 @@ fn table(stage: &dyn Stage, parts: &[(u64, &[u8])]) -> Vec<u8> {
 #[test]
 fn parts_are_split_again_as_deep_as_a_reader_follows() {
     for depth in [1, 3, 3 * MAX_DEPTH] {
-        let block = [vec![b'('; depth], vec![0; 2000]].concat();
+        let block = [vec![b'('; depth], vec![1; 300], vec![0; 2000]].concat();
         let plan = crate::Plan::Selected(Arc::new(Trim));
         let claims =
             super::Cutters::new(&plan, 1 << 20).cut(&block, &crate::NothingAhead(&block)).unwrap().claims;
