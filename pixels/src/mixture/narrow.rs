@@ -76,21 +76,50 @@ impl<'a, L: Lanes> Narrow<'a, L> {
             *short = point as i16;
         }
         let points = L::load(&short_points);
-        let past_top = L::splat(self.mixture.alphabet.top as i16 + 1);
-        let mut levels = L::splat(0);
-        let mut start = L::splat(0);
-        let mut end = L::splat(0);
-        for bit in (0..self.mixture.alphabet.bits()).rev() {
-            let tried = levels.plus(L::splat(1 << bit));
-            let exists = past_top.greater(tried);
-            let tried_start = self.start(tried);
-            let is_reached = tried_start.unsigned_min(points).equal(tried_start).and(exists);
-            levels = is_reached.select(tried, levels);
-            start = is_reached.select(tried_start, start);
-            end = is_reached.select(end, tried_start.and(exists));
+        let zero = L::splat(0);
+        let all_bits = self.mixture.alphabet.bits();
+        let most_scale = self.mixture.scale.to_array().into_iter().fold(0, i16::max);
+        // Nearly always, every lane's level is within a few times its scale of the centre.
+        let mut bits = all_bits.min((most_scale.max(24) + 8) as u32 / 16);
+        loop {
+            let around =
+                self.mixture.centre.shift_right::<4>().minus(L::splat((1 << bits >> 1) - 1)).max(zero);
+            let found = self.search(points, if bits == all_bits { zero } else { around }, bits);
+            let is_top = found.levels.equal(L::splat(self.mixture.alphabet.top as i16));
+            let has_start = found.start.equal(zero).equal(found.levels.equal(zero));
+            let has_end = found.end.equal(zero).equal(is_top);
+            if bits == all_bits || has_start.and(has_end).to_array() == [-1; LANES] {
+                return (found.levels, between(found.start, found.end));
+            }
+            bits = all_bits;
         }
-        (levels, between(start, end))
     }
+
+    /// Looks among 2 to the `bits` levels from the `lowest`.
+    #[inline(always)]
+    fn search(&self, points: L, lowest: L, bits: u32) -> Found<L> {
+        let past_top = L::splat(self.mixture.alphabet.top as i16 + 1);
+        let mut found = Found { levels: lowest, start: L::splat(0), end: L::splat(0) };
+        for bit in (0..bits).rev() {
+            let tried = found.levels.plus(L::splat(1 << bit));
+            let exists = past_top.greater(tried);
+            let start = self.start(tried);
+            let is_reached = start.unsigned_min(points).equal(start).and(exists);
+            found = Found {
+                levels: is_reached.select(tried, found.levels),
+                start: is_reached.select(start, found.start),
+                end: is_reached.select(found.end, start.and(exists)),
+            };
+        }
+        found
+    }
+}
+
+/// An edge is zero if the search never came to it.
+struct Found<L> {
+    levels: L,
+    start: L,
+    end: L,
 }
 
 /// An `end` of zero stands for 65,536.

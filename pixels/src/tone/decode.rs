@@ -72,7 +72,7 @@ pub(super) fn decode(mut input: &[u8], context: &DecodeContext<'_>) -> Result<Ve
                 })?;
                 let values = &description.values[..];
                 let picture = &mut picture[..];
-                plane.drain(|pixel, level| channel.set(picture, pixel, values[usize::from(level)]));
+                plane.drain(move |pixel, level| channel.set(picture, pixel, values[usize::from(level)]));
                 super::add_reference(&mut references, plane);
             }
             _ => return Err(StageError::corrupt("a channel is of no known kind")),

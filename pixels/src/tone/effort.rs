@@ -29,7 +29,7 @@ impl Effort {
     pub(super) fn fitting_batches(self, tiles: usize) -> usize {
         match (self, tiles) {
             (_, ..50) | (Self::Quick, ..200) => 0,
-            (Self::Quick, _) => (100 + tiles / 4).min(2500 + tiles / 10).min(12_000),
+            (Self::Quick, _) => (100 + tiles / 4).min(1200 + tiles / 12).min(10_000),
             (Self::Max, _) => (1000 + 3 * tiles).min(120_000),
         }
     }

@@ -13,6 +13,8 @@ pub(super) const LAG: usize = 4;
 /// The steps in a tile, which is coded or skipped as a whole.
 pub(super) const TILE: usize = 8;
 
+const RUN_LEN: usize = 192;
+
 /// The steps of a tile.
 #[inline(always)]
 pub(super) fn steps_of(tile: usize) -> Range<usize> {
@@ -83,22 +85,24 @@ impl Layout {
         mask
     }
 
-    /// Visits every pixel of the picture once, in runs short enough for sixteen to stay in the cache.
-    pub(super) fn for_each_run(&self, mut visit: impl FnMut(Run)) {
-        const MOST_LEN: usize = 192;
+    /// Every pixel of the picture once, in runs short enough for sixteen to stay in the cache.
+    pub(super) fn runs(self) -> impl Iterator<Item = Run> {
+        let runs_of_band = move |top: usize| {
+            let rows = top..self.height.min(top + LANES);
+            (0..self.width).step_by(RUN_LEN).flat_map(move |x| rows.clone().map(move |y| self.run_from(x, y)))
+        };
+        (0..self.height).step_by(LANES).flat_map(runs_of_band)
+    }
+
+    fn run_from(&self, x: usize, y: usize) -> Run {
         let [across, down] = if self.is_turned { [self.full_height, 1] } else { [1, self.full_width] };
-        for top in (0..self.height).step_by(LANES) {
-            for x in (0..self.width).step_by(MOST_LEN) {
-                for (lane, y) in (top..self.height).take(LANES).enumerate() {
-                    let full_x = y / self.full_height * self.width + x;
-                    let len = MOST_LEN.min(self.width - x).min(self.full_width.saturating_sub(full_x));
-                    if len > 0 {
-                        let step = top / LANES * self.pitch + x + LAG * lane;
-                        let pixel = full_x * across + y % self.full_height * down;
-                        visit(Run { step, lane, len, pixel, stride: across });
-                    }
-                }
-            }
+        let full_x = y / self.full_height * self.width + x;
+        Run {
+            step: y / LANES * self.pitch + x + LAG * (y % LANES),
+            lane: y % LANES,
+            len: RUN_LEN.min(self.width - x).min(self.full_width.saturating_sub(full_x)),
+            pixel: full_x * across + y % self.full_height * down,
+            stride: across,
         }
     }
 }

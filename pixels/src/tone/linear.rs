@@ -1,7 +1,7 @@
 //! The first guess at a sample: its left neighbour, plus a weighted sum of differences nearby.
 
 use super::layout::steps_of;
-use super::plane::{AROUND, BEFORE, BIAS, Field, HERE, LEFT, Plane, UP, View};
+use super::plane::{AROUND, BEFORE, BIAS, Field, HERE, LEFT, Offset, Plane, UP, View, Window};
 use crate::lanes::{Job, Lanes};
 use crate::least_squares::Products;
 use crate::network::batch::{Row, STEPS};
@@ -20,26 +20,40 @@ trait Terms<L> {
     fn take(&mut self, number: usize, first: L, second: L);
 }
 
+/// Gives the samples at some `places`, less `base`, as the terms from the `first` on.
+#[inline(always)]
+fn give_differences<L: Lanes>(
+    window: Window<'_>,
+    places: &[Offset],
+    base: L,
+    first: usize,
+    terms: &mut impl Terms<L>,
+) {
+    for (pair, &[a, b]) in places.as_chunks().0.iter().enumerate() {
+        let a = window.sample::<L>(a).saturating_minus(base);
+        terms.take(first / 2 + pair, a, window.sample::<L>(b).saturating_minus(base));
+    }
+}
+
+#[inline(always)]
+fn give_reference<L: Lanes>(window: Window<'_>, first: usize, terms: &mut impl Terms<L>) {
+    give_differences(window, &AROUND[..6], window.sample(HERE), first, terms);
+    give_differences(window, &AROUND[6..], window.sample(HERE), first + 6, terms);
+    terms.take((first + AROUND.len()) / 2, window.residual(HERE), window.residual((0, 1)));
+}
+
+/// The loops are short so that the compiler unrolls them, and every place becomes a constant.
 #[inline(always)]
 fn give_terms<L: Lanes>(view: &View<'_>, terms: &mut impl Terms<L>) {
-    let own = view.own;
-    let left = own.sample::<L>(LEFT);
-    for (pair, &[a, b]) in BEFORE[1..].as_chunks().0.iter().enumerate() {
-        terms.take(
-            pair,
-            own.sample::<L>(a).saturating_minus(left),
-            own.sample::<L>(b).saturating_minus(left),
-        );
+    let left = view.own.sample::<L>(LEFT);
+    give_differences(view.own, &BEFORE[1..9], left, 0, terms);
+    give_differences(view.own, &BEFORE[9..17], left, 8, terms);
+    give_differences(view.own, &BEFORE[17..], left, 16, terms);
+    if let Some(previous) = view.previous {
+        give_reference(previous, term_count(0), terms);
     }
-    for (number, window) in [view.previous, view.oldest].into_iter().enumerate() {
-        let Some(window) = window else { break };
-        let first = term_count(number) / 2;
-        let centre = window.sample::<L>(HERE);
-        for (pair, &[a, b]) in AROUND.as_chunks().0.iter().enumerate() {
-            let a = window.sample::<L>(a).saturating_minus(centre);
-            terms.take(first + pair, a, window.sample::<L>(b).saturating_minus(centre));
-        }
-        terms.take(first + AROUND.len() / 2, window.residual(HERE), window.residual((0, 1)));
+    if let Some(oldest) = view.oldest {
+        give_reference(oldest, term_count(1), terms);
     }
 }
 

@@ -95,11 +95,11 @@ impl Plane {
     pub(super) fn fill(&mut self, level_of: impl Fn(usize) -> u16) {
         let fraction = self.alphabet.fraction();
         let layout = self.layout;
-        layout.for_each_run(|Run { step, lane, len, pixel, stride }| {
+        for Run { step, lane, len, pixel, stride } in layout.runs() {
             for (at, column) in self.columns[step + BEHIND..][..len].iter_mut().enumerate() {
                 column[0][ABOVE + lane % LANES] = (level_of(pixel + at * stride) << fraction) as i16 ^ BIAS;
             }
-        });
+        }
         for step in 0..layout.steps() {
             self.store(Field::Samples, step, self.window(step).sample::<Plain>(HERE));
         }
@@ -108,11 +108,11 @@ impl Plane {
     /// Hands each pixel's number and level to `put`.
     pub(super) fn drain(&self, mut put: impl FnMut(usize, u16)) {
         let fraction = self.alphabet.fraction();
-        self.layout.for_each_run(|Run { step, lane, len, pixel, stride }| {
+        for Run { step, lane, len, pixel, stride } in self.layout.runs() {
             for (at, column) in self.columns[step + BEHIND..][..len].iter().enumerate() {
                 put(pixel + at * stride, (column[0][ABOVE + lane % LANES] ^ BIAS) as u16 >> fraction);
             }
-        });
+        }
     }
 
     #[inline(always)]

@@ -40,7 +40,7 @@ impl Survey {
         }
         let mut plane = Plane::new(layout, Alphabet { top: (values.len() - 1) as u16 }, common)?;
         let levels = &levels[..];
-        plane.fill(|pixel| levels[usize::from(channel.get(picture, pixel))]);
+        plane.fill(move |pixel| levels[usize::from(channel.get(picture, pixel))]);
 
         let tiles = run_fastest(FindCodedTiles(&plane));
         let mut linear = vec![0; term_count(references.len())];
