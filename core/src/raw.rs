@@ -55,7 +55,7 @@ pub fn decode(
     output: &mut dyn Write,
 ) -> Result<()> {
     if let Some((step, codec)) = lone_stream(chain) {
-        let context = DecodeContext { memory_limit, ..DecodeContext::new(usize::MAX) };
+        let context = DecodeContext { memory_limit, may_be_padded: true, ..DecodeContext::new(usize::MAX) };
         let decoded = codec.decode_stream(input, output, &context);
         return decoded.map_err(|error| Error::from_stage(step.stage.spec().name, error));
     }
@@ -72,7 +72,7 @@ fn decode_block(
     for (index, Step { stage, .. }) in chain.steps().iter().enumerate().rev() {
         let limit = if index == 0 { MAX_BLOCK_SIZE } else { intermediate_limit(MAX_BLOCK_SIZE) };
         let limit = limit.min(usize::try_from(memory_limit).unwrap_or(usize::MAX));
-        let context = DecodeContext { limit, memory_limit, shared_dictionary };
+        let context = DecodeContext { memory_limit, shared_dictionary, ..DecodeContext::new(limit) };
         bytes = match (stage.spec().may_decline, bytes.as_slice()) {
             (false, encoded) | (true, [1, encoded @ ..]) => decode_step(&**stage, encoded, &context)?,
             (true, [0, declined @ ..]) => declined.to_vec(),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::{env, fs};
 
 use filterchain::stage::{DecodeContext, EncodeContext, Options, Outcome, Stage, StageError};
-use filterchain::{Dictionary, Engine};
+use filterchain::{Dictionary, Engine, Raster, SampleDepth};
 
 /// The memory limit that decoders are given: a little more than `xml` needs.
 pub const MEMORY_LIMIT: u64 = 48 << 20;
@@ -45,7 +45,21 @@ pub fn encode(
 ) -> Option<Vec<u8>> {
     let (mut context, mut output) = (EncodeContext::new(options), Vec::new());
     context.shared_dictionary = Some(dictionary);
+    context.raster = raster_for(stage, input.len());
     (stage.encode(input, &mut output, &context).unwrap() == Outcome::Done).then_some(output)
+}
+
+/// Some layout in which `len` bytes are whole rows, for the coders of pixels.
+fn raster_for(stage: &dyn Stage, len: usize) -> Option<Raster> {
+    let row_len = (1..=48).rfind(|row_len| len.is_multiple_of(*row_len))? as u32;
+    let channels = if row_len.is_multiple_of(3) { 3 } else { 1 };
+    match stage.spec().name {
+        "bitonal" => Raster::new(8 * row_len, 1, SampleDepth::One),
+        _ if row_len.is_multiple_of(4) => {
+            Raster::new(row_len / channels / 2, channels as u8, SampleDepth::Sixteen)
+        }
+        _ => Raster::new(row_len / channels, channels as u8, SampleDepth::Eight),
+    }
 }
 
 /// Runs a decoder, and checks that it keeps its limit.

@@ -80,10 +80,10 @@ fn windows(stretch: Range<usize>, count: usize) -> impl Iterator<Item = usize> +
 /// Whether it is text in any 8-bit or multibyte encoding. Pixels as dark as a line end would be other control codes too.
 fn has_lines(bytes: &[u8]) -> bool {
     const SAMPLE_LEN: usize = 1024;
-    let mut samples = bytes.chunks_exact(bytes.len() / 8).map(|eighth| &eighth[..SAMPLE_LEN]);
+    let samples = bytes.chunks_exact(bytes.len() / 8).map(|eighth| &eighth[..SAMPLE_LEN]);
     let is_control = |byte: &u8| matches!(byte, ..9 | 14..0x1d);
     !samples.clone().any(|sample| sample.iter().any(is_control))
-        && samples.any(|sample| sample.contains(&b'\n'))
+        && samples.filter(|sample| sample.contains(&b'\n')).count() >= 4
 }
 
 impl Kind {

@@ -11,7 +11,7 @@ use filterchain_filters::{Dedupe, Utf16, Xml};
 use filterchain_profile::Profile;
 use filterchain_profile::syntax::Syntax;
 
-use super::pixels::PixelCoders;
+use super::pixels::{MAX_RIVALLED_LEN, PixelCoders, Rivals};
 use super::probing::{behind, charset_step, dictionary_of, profile_of};
 use super::trial::{Trial, is_at_most};
 
@@ -92,10 +92,22 @@ impl Auto {
     /// `None` if the bytes are no pixels, or no coder of pixels takes them.
     fn for_pixels(&self, probe: &Probe<'_>, profile: &Profile<'_>) -> Result<Option<Vec<Chain>>> {
         let Some(picture) = self.pixels.code(probe, profile)? else { return Ok(None) };
-        let unique = without_repeats(&Step::new(Arc::new(Dedupe), "")?, probe)?;
-        let has_rivals = profile.len() <= MAX_UNTRIED_LEN
-            || picture.may_be_beaten(unique.as_deref().unwrap_or(probe), &self.sorting)?;
-        let rivals = if has_rivals { self.for_bytes(probe, profile)? } else { Vec::new() };
+        if profile.len() > MAX_RIVALLED_LEN {
+            return Ok(Some(vec![picture.chain]));
+        }
+        let dedupe = Step::new(Arc::new(Dedupe), "")?;
+        let unique = without_repeats(&dedupe, probe)?;
+        let rivals = match profile.len() {
+            ..=MAX_UNTRIED_LEN => Rivals::All,
+            _ => picture.rivals(unique.as_deref().unwrap_or(probe), &self.sorting)?,
+        };
+        let rivals = match (rivals, unique) {
+            (Rivals::None, _) => Vec::new(),
+            (Rivals::ForCopies, Some(unique)) => {
+                behind(&dedupe, &self.for_content(&unique, &profile_of(&unique))?)?
+            }
+            _ => self.for_bytes(probe, profile)?,
+        };
         Ok(Some([vec![picture.chain], rivals].concat()))
     }
 

@@ -12,6 +12,8 @@ use super::trial::{Trial, is_at_most};
 const SLICES: usize = 32;
 /// A picture of up to this length, without its repeats, is its own sample.
 const MAX_WHOLE_LEN: usize = 64 << 10;
+/// Sorting more than this would take too much memory. Only a file that was compressed gives so long a part.
+pub(super) const MAX_RIVALLED_LEN: usize = 20 << 20;
 /// Block sorting runs too if its sample promises at most this share of the pixel coder's size, in percent.
 const CLOSE: usize = 105;
 /// In a picture that is flat or has few colours, it finds far more in the whole than in a sample. A flat one shrinks to
@@ -19,6 +21,9 @@ const CLOSE: usize = 105;
 const CLOSE_IF_FLAT: usize = 200;
 const FLAT: usize = 8;
 const CLOSE_IF_BITONAL: usize = 130;
+/// Copies are what wins if the rest shrinks to no less than the first share, and yet promises the second of the pixel coder's size.
+const DENSE: usize = 20;
+const FAR_BETTER: usize = 75;
 
 /// The coders, each of which declines what it does not suit.
 #[derive(Clone, Copy)]
@@ -57,13 +62,30 @@ impl PixelCoders {
     }
 }
 
+/// Which of the chains for any bytes should run too.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rivals {
+    None,
+    /// Those behind `dedupe`: the picture is copies of something dense, as a tiled one is.
+    ForCopies,
+    All,
+}
+
 impl CodedPicture {
-    /// Whether `sorting` comes close on a sample of `unique`, which is the picture without its long repeats.
-    pub fn may_be_beaten(&self, unique: &Probe<'_>, sorting: &[Chain]) -> Result<bool> {
-        let is_short = unique.bytes().len() <= MAX_WHOLE_LEN;
-        let trial = if is_short { Trial::whole(unique) } else { Trial::in_slices(unique, SLICES) };
-        let Some(forecast) = trial.forecast(sorting, 0)? else { return Ok(false) };
-        let whole = forecast.size as u64 * unique.bytes().len() as u64 / trial.sample_len().max(1) as u64;
-        Ok(is_at_most(whole as usize, self.close, self.len))
+    /// Judges by what `sorting` makes of a sample of `unique`, which is the picture without its long repeats.
+    pub fn rivals(&self, unique: &Probe<'_>, sorting: &[Chain]) -> Result<Rivals> {
+        let len = unique.bytes().len();
+        let trial =
+            if len <= MAX_WHOLE_LEN { Trial::whole(unique) } else { Trial::in_slices(unique, SLICES) };
+        let Some(forecast) = trial.forecast(sorting, 0)? else { return Ok(Rivals::None) };
+        let whole = (forecast.size as u64 * len as u64 / trial.sample_len().max(1) as u64) as usize;
+        let is_dense = len > MAX_WHOLE_LEN && !is_at_most(forecast.size, DENSE, trial.sample_len());
+        Ok(if is_dense && is_at_most(whole, FAR_BETTER, self.len) {
+            Rivals::ForCopies
+        } else if is_at_most(whole, self.close, self.len) {
+            Rivals::All
+        } else {
+            Rivals::None
+        })
     }
 }

@@ -188,8 +188,6 @@ fn decode_all<F: Format>(
     max_window: u64,
 ) -> Result<(), StageError> {
     let name = F::SPEC.name;
-    // Tar and tape fill a file up with zeros.
-    let is_file = output.writer.is_some();
     let has_magic = |bytes: &[u8]| bytes.iter().zip(F::MAGIC).all(|(byte, magic)| byte == magic);
     if !has_magic(input.peek()?.0) {
         return Err(StageError::corrupt(format!("not in the {name} format")));
@@ -197,13 +195,13 @@ fn decode_all<F: Format>(
     loop {
         pump(F::decoder(context, max_window)?, input, output)?;
         let mut padding = 0;
-        while (F::PADDED || is_file) && input.peek()?.0.first() == Some(&0) {
+        while (F::PADDED || context.may_be_padded) && input.peek()?.0.first() == Some(&0) {
             input.at += 1;
             padding += 1u64;
         }
         let may_go_on = padding == 0 || (F::PADDED && padding % 4 == 0);
         match input.peek()?.0 {
-            [] if may_go_on || is_file => return Ok(()),
+            [] if may_go_on || context.may_be_padded => return Ok(()),
             rest @ [_, ..] if may_go_on && has_magic(rest) => {}
             _ => return Err(StageError::corrupt(format!("other bytes follow the {name} stream"))),
         }

@@ -1,6 +1,8 @@
 //! The limits of `docs/limits.md`. Each run has little memory and time, so a refusal must come before the work.
 
+use filterchain::stage::{EncodeContext, Options, Outcome};
 use filterchain::{Engine, MAX_BLOCK_SIZE};
+use filterchain::{Raster, SampleDepth};
 use filterchain_core::testing::prose;
 use filterchain_core::wire::{put_varint, take_varint};
 
@@ -31,6 +33,17 @@ fn encode(stage: &str, input: &[u8]) -> Option<Vec<u8>> {
     let chain = engine.registry().chain(stage).unwrap();
     engine.compress_raw(input, &mut raw, &chain).unwrap();
     (!chain.steps()[0].stage.spec().may_decline || raw.remove(0) == 1).then_some(raw)
+}
+
+/// What a coder of pixels makes of a small picture in two greys.
+fn encode_pixels(stage: &str) -> Option<Vec<u8>> {
+    let options = Options::default();
+    let mut context = EncodeContext::new(&options);
+    context.raster = Raster::new(40, 1, SampleDepth::Eight);
+    let mut output = Vec::new();
+    let outcome =
+        Engine::new().registry().stage(stage).unwrap().encode(&[0, 0, 9].repeat(800), &mut output, &context);
+    (outcome.unwrap() == Outcome::Done).then_some(output)
 }
 
 #[test]
@@ -108,10 +121,16 @@ fn a_huge_length_in_any_stage_allocates_nothing_large() {
     let wide: Vec<u8> = page.iter().flat_map(|&byte| [byte, 0]).collect();
     let accented = [&b"d\xe9j\xe0 vu "[..], &page].concat();
     let (gzipped, mut forged) = (encode("gzip", &page).unwrap(), 0);
+    let chunks =
+        gzipped.chunks(64).flat_map(|it| [format!("{:x}\r\n", it.len()).as_bytes(), it, b"\r\n"].concat());
+    let chunked =
+        [b"Transfer-Encoding: chunked\r\n\r\n".to_vec(), chunks.collect(), b"0\r\n\r\n".to_vec()].concat();
+    let picture = [&b"P5 40 40 255\n"[..], &[1, 200, 7, 9].repeat(400)].concat();
     for stage in Engine::new().registry().stages().iter().map(|stage| stage.spec().name) {
-        let payload = [&page, &wide, &accented, &gzipped]
+        let payload = [&page, &wide, &accented, &gzipped, &chunked, &picture]
             .into_iter()
             .find_map(|input| encode(stage, input))
+            .or_else(|| encode_pixels(stage))
             .expect(stage);
         // Lengths stand in the first bytes, so a claim goes in place of each of these in turn.
         for at in 0..8 {

@@ -160,9 +160,9 @@ impl BlockDecoder {
     pub(super) fn decode(&self, payload: Vec<u8>) -> Result<Vec<u8>> {
         let len = self.header.original_len as usize;
         let context = DecodeContext {
-            limit: len,
             memory_limit: self.memory_limit,
             shared_dictionary: self.dictionary.as_deref(),
+            ..DecodeContext::new(len)
         };
         let mut decoder = Decoder::new(&*self.resolver, self.header.chain().1, len);
         let bytes = decoder.decode(&self.chain, payload, &context)?;

@@ -60,13 +60,15 @@ pub struct DecodeContext<'a> {
     pub memory_limit: u64,
     /// The dictionary that the encoder used.
     pub shared_dictionary: Option<&'a dyn SharedDictionary>,
+    /// Whether the input is a file of its own, which tar or a tape may have filled up with zeros.
+    pub may_be_padded: bool,
 }
 
 impl<'a> DecodeContext<'a> {
     /// A context with the default memory limit and no dictionary.
     #[must_use]
     pub fn new(limit: usize) -> Self {
-        Self { limit, memory_limit: DEFAULT_MEMORY_LIMIT, shared_dictionary: None }
+        Self { limit, memory_limit: DEFAULT_MEMORY_LIMIT, shared_dictionary: None, may_be_padded: false }
     }
 
     /// The dictionary as its concrete type.

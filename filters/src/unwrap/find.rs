@@ -1,5 +1,7 @@
 //! Finding the places where a deflate stream may start.
 
+use filterchain_profile::find_pair;
+
 use super::deflate::could_be_deflate;
 use super::directory::{HEADER_LEN, HEADER_SIGNATURE, field};
 
@@ -7,7 +9,6 @@ pub const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b\x08";
 const PDF_KEYWORD: &[u8] = b"stream";
 /// A gzip header's name or comment that is longer than this is taken for chance.
 const MAX_NAME_LEN: usize = 4096;
-const CHUNK: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wrapper {
@@ -30,21 +31,12 @@ pub struct Start {
 /// The first start whose signature is at `from` or later, and where to look for the next.
 pub fn find(bytes: &[u8], mut from: usize) -> Option<(Start, usize)> {
     while from < bytes.len() {
-        // The compiler turns this loop, which has no branch, into vector code.
-        if let Some(chunk) = bytes[from..].first_chunk::<{ CHUNK + 1 }>()
-            && !(0..CHUNK).fold(false, |any, at| any | may_start(chunk[at], chunk[at + 1]))
-        {
-            from += CHUNK;
-            continue;
+        // The last byte has no partner yet, and may start a header too.
+        let at = find_pair(&bytes[from..], may_start).map_or(bytes.len() - 1, |found| from + found);
+        from = at + 1;
+        if let Some(start) = start_at(bytes, at) {
+            return Some((start, from));
         }
-        for at in from..bytes.len().min(from + CHUNK) {
-            if bytes.get(at + 1).is_none_or(|&next| may_start(bytes[at], next))
-                && let Some(start) = start_at(bytes, at)
-            {
-                return Some((start, at + 1));
-            }
-        }
-        from += CHUNK;
     }
     None
 }
