@@ -22,7 +22,7 @@ use crate::ui::Ui;
 
 const NAME: &str = "filterchain-dask";
 /// The flags of `batch` that only one machine takes.
-const LOCAL_ONLY: [&str; 3] = ["restore", "dry_run", "verbose"];
+const LOCAL_ONLY: [&str; 4] = ["restore", "dry_run", "memory_limit", "verbose"];
 
 #[derive(Parser)]
 #[command(name = NAME, version, max_term_width = 110, args_override_self = true)]

@@ -182,7 +182,7 @@ def test_the_command_is_like_the_binarys(cluster, collection):
     Path("store").mkdir()
     Path("store/volume 0.fcp").write_bytes(b"something else")
     failed = command(collection, "store", f"--scheduler-file={cluster.file}", *flags)
-    assert failed.returncode == 1 and b"volume 0.fcp" in failed.stderr and b"use -f" in failed.stderr
+    assert failed.returncode == 1 and b"volume 0.fcp" in failed.stderr and b"move it away" in failed.stderr
     summary, theirs = json.loads(failed.stdout), json.loads(binary("batch", collection, "theirs", *flags))
     assert summary.keys() == theirs.keys() and summary["done"] == theirs["done"] - 1
     assert [failure["path"] for failure in summary["failures"]] == [str(Path.cwd() / "store/volume 0.fcp")]
