@@ -115,15 +115,26 @@ fn a_tar_of_several_kinds_is_sorted_and_one_of_noise_is_not() {
 #[test]
 fn a_filter_in_front_leaves_auto_its_splitters() {
     let engine = Engine::new();
-    let file = [gzip(&prose(1, 40_000)), vec![0; 500]].concat();
+    let file = [gzip(&prose(1, 40_000)), random_bytes(1, 500).repeat(2)].concat();
     let alone = round_trip(&engine, &file, "auto").len();
     for (chain, stages) in
         [("dedupe,auto", "dedupe,unwrap"), ("utf16,auto", "(utf16),unwrap"), ("store,auto", "store,unwrap")]
     {
         let archive = round_trip(&engine, &file, chain);
-        assert_eq!(first_block(&archive).0, stages);
+        assert_eq!(first_block(&archive).0.replace("(dedupe)", "dedupe"), stages);
         assert!(archive.len() <= alone * 101 / 100, "{chain}: {} against {alone}", archive.len());
     }
+}
+
+#[test]
+fn a_built_in_filter_that_would_break_a_stream_is_left_out() {
+    let engine = Engine::new();
+    // The second stream starts as the first does, so `dedupe` takes its start away.
+    let first = gzip(&prose(1, 30_000));
+    let file = [&first[..600], &gzip(&prose(2, 9000)), &first].concat();
+    let archive = round_trip(&engine, &file, "dedupe,auto");
+    assert_eq!(first_block(&archive).0, "(dedupe),unwrap");
+    assert!(archive.len() <= round_trip(&engine, &file, "auto").len() + 1);
 }
 
 #[test]

@@ -90,14 +90,24 @@ impl Encoder {
         };
         let usual = selector.usual_chain().and_then(|chain| chain.steps().first());
         let output = probe.pass_to(step, front.first().or(usual))?;
-        // A claim is on the block's own bytes.
-        let openings = match openings {
-            Openings::Claimed(_) if output.is_some() => Openings::AllBut(Vec::new()),
-            openings => openings,
+        let rest = Route { front, ..route };
+        let Some(output) = output else {
+            return Ok(self.up_to(selector, probe, rest, openings)?.behind(&step.stage, None));
         };
-        let rest =
-            self.up_to(selector, output.as_deref().unwrap_or(probe), Route { front, ..route }, openings)?;
-        Ok(rest.behind(&step.stage, output))
+        // A claim is on the block's own bytes.
+        let (openings, claims) = match openings {
+            Openings::Claimed(claims) => (Openings::AllBut(Vec::new()), claims),
+            openings => (openings, Vec::new()),
+        };
+        let is_changed = output.bytes() != probe.bytes();
+        let filtered = self.up_to(selector, &output, rest, openings)?.behind(&step.stage, Some(output));
+        // The filter may have broken a stream that was claimed. A built-in one is there only to save bytes, so it can go.
+        if claims.is_empty() || !is_changed || !StageUse::of(&*step.stage, true).is_built_in() {
+            return Ok(filtered);
+        }
+        let bare = self.up_to(selector, probe, rest, Openings::Claimed(claims))?.behind(&step.stage, None);
+        let len = probe.bytes().len();
+        Ok(if bare.len_or(len) < filtered.len_or(len) { bare } else { filtered })
     }
 
     fn open_with_any(
