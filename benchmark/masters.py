@@ -11,13 +11,23 @@ from .images import stored
 from .pictures import Pixels, decoded_master, pages_of, read_pnm
 from .report import Report, Row, against_targets, at_least, at_most
 
-# The tiles across and down, and the presets.
-MASTERS = {"60 MB": (4, 2, ["auto", "max"]), "2 GB": (16, 17, ["auto"])}
+# The tiles across and down.
+MASTERS = {"60 MB": (4, 2), "2 GB": (16, 17)}
+# The master, the preset, the way, and whether it is also stored on one thread, which takes long.
+TRIPS = [
+    ("60 MB", "auto", "alone", True),
+    ("60 MB", "auto", "in a pack", True),
+    ("60 MB", "auto", "in a batch", True),
+    ("60 MB", "max", "alone", True),
+    ("2 GB", "auto", "alone", True),
+    ("2 GB", "auto", "in a batch, in a pack", False),
+]
 # Each way to store a folder that holds the master, and to get it back.
 WAYS = {
     "alone": ("run", "restore"),
     "in a pack": ("pack --chain", "unpack"),
     "in a batch": ("batch --chain", "batch --restore"),
+    "in a batch, in a pack": ("batch --pack-depth 1 --chain", "batch --restore"),
 }
 STRIP_ROWS = 16
 SHORT = 3
@@ -59,8 +69,10 @@ def write_tiled(tile: Pixels, across: int, down: int, path: Path) -> None:
     with path.open("wb") as file:
         file.write(b"II*\0" + struct.pack("<I", 8 + length))
         for y in range(tile.height * down):
-            start = y % tile.height * tile_row_len
-            file.write(tile.rows[start : start + tile_row_len] * across)
+            # Each column of tiles starts further down, so that no band holds copies for `dedupe` to find.
+            for column in range(across):
+                start = (y + column * tile.height // across) % tile.height * tile_row_len
+                file.write(tile.rows[start : start + tile_row_len])
         file.write(directory(fields, 8 + length))
 
 
@@ -75,49 +87,47 @@ def remove(path: Path) -> None:
 class Trip:
     size: int
     # Of storing with `-j1`, over that with `-j2`.
-    gain: float
+    gain: float | None
     # The most that any step took for each thread.
     peak_bytes: float
 
 
-def trip(bench: Bench, master: Path, way: str, preset: str) -> Trip:
+def trip(bench: Bench, master: Path, way: str, preset: str, is_raced: bool) -> Trip:
     store, restore = WAYS[way]
-    source = master if way == "alone" else master.parent
+    source = master if way == "alone" else master.parent.parent
     archive = bench.scratch / "master-stored"
     restored = bench.scratch / "master-restored"
-    flag = [] if way == "in a batch" else ["-o"]
+    flag = [] if store.startswith("batch") else ["-o"]
     seconds = {}
     peaks = []
-    for threads in (1, 2):
+    for threads in (1, 2) if is_raced else (2,):
         remove(archive)
         seconds[threads], peak = bench.cost(
             bench.command(f"{store} {preset} -j{threads}", source, *flag, archive)
         )
         peaks.append(peak / threads)
     peaks.append(bench.cost(bench.command(f"{restore} -j2", archive, *flag, restored))[1] / 2)
-    require_same(master, restored if way == "alone" else restored / master.name)
+    require_same(master, restored if way == "alone" else restored / master.relative_to(source))
     size = sum(file.stat().st_size for file in files_under(archive))
     remove(archive)
     remove(restored)
-    return Trip(size, seconds[1] / seconds[2], max(peaks))
+    return Trip(size, seconds[1] / seconds[2] if is_raced else None, max(peaks))
 
 
 def rows(bench: Bench) -> Iterator[Row]:
     small = decoded_master(bench)
     tile = read_pnm(pages_of(bench, small)[0])
-    master = bench.scratch / "masters" / "master.tif"
-    master.parent.mkdir(exist_ok=True)
-    for name, (across, down, presets) in MASTERS.items():
+    master = bench.scratch / "masters" / "volume" / "master.tif"
+    master.parent.mkdir(parents=True, exist_ok=True)
+    for name, preset, way, is_raced in TRIPS:
+        across, down = MASTERS[name]
         write_tiled(tile, across, down, master)
-        for preset in presets:
-            tiles_size = across * down * stored(bench, preset, small)
-            for way in WAYS:
-                result = trip(bench, master, way, preset)
-                yield at_most(
-                    f"`{preset}`, {name}, {way}", result.size / tiles_size, 1.02, "of its tiles, each alone"
-                )
-                yield at_least("with `-j2`", result.gain, 1.7, "× `-j1`")
-                yield at_most("its memory, either way", result.peak_bytes / 1e6, 300, "MB a thread")
+        result = trip(bench, master, way, preset, is_raced)
+        share = result.size / (across * down * stored(bench, preset, small))
+        yield at_most(f"`{preset}`, {name}, {way}", share, 1.02, "of its tiles, each alone")
+        if result.gain is not None:
+            yield at_least("with `-j2`", result.gain, 1.7, "× `-j1`")
+        yield at_most("its memory, either way", result.peak_bytes / 1e6, 300, "MB a thread")
     master.unlink()
 
 

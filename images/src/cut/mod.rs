@@ -12,7 +12,7 @@ use filterchain_profile::Profile;
 use self::bands::Progress;
 use self::plan::Plan;
 use crate::find::{self, Source, Trail};
-use crate::picture::Picture;
+use crate::picture::{Compression, Picture};
 use crate::split::split;
 
 /// Finders may read this many bytes for each byte of input, so that no file can keep them busy.
@@ -108,7 +108,9 @@ impl Cutter for ImageCutter {
                 known.push((at, picture.into()));
             }
         }
-        let mut plan = Plan::new(bytes, self.position, self.block_size, ahead.is_last());
+        let even_lens = known.iter().filter_map(|(_, known)| known.even_band_len(self.position, bytes.len()));
+        let even_len = even_lens.min().filter(|_| !ahead.is_last()).unwrap_or(bytes.len());
+        let mut plan = Plan::new(&bytes[..even_len], self.position, self.block_size, ahead.is_last());
         plan.take_pieces(self.progress.as_ref(), known.iter().map(|(_, known)| &**known))?;
         let trails: Vec<_> = found.trails.iter().map(|(_, trail)| trail).collect();
         plan.wait_for_directories(&trails);
@@ -149,6 +151,18 @@ impl Cutter for ImageCutter {
 }
 
 impl Known {
+    /// For a long uncompressed picture that fills the `len` bytes from `position`, the length that divides the rest of
+    /// it evenly. A short last band would leave a thread idle.
+    fn even_band_len(&self, position: u64, len: usize) -> Option<usize> {
+        let most = len.max(1) as u64;
+        let left = self.extent.end.saturating_sub(position);
+        let fills = self.extent.start < position + most / 16 && left > most;
+        let is_long = self.extent.end - self.extent.start > 2 * most;
+        // Each band ends with a whole row, so it falls a little short.
+        let even = || left.div_ceil(left.div_ceil(most)) + most / 64;
+        (fills && is_long && self.picture.compression == Compression::None).then(|| even().min(most) as usize)
+    }
+
     /// Whether a later block may want it. A PNG's end is not known, so it lasts while its stream is followed.
     fn goes_past(&self, position: u64, progress: Option<&Progress>) -> bool {
         let is_followed = progress.is_some_and(|progress| Arc::ptr_eq(&progress.picture, &self.picture));
