@@ -93,7 +93,7 @@ def test_remedies_are_keywords_and_rehashing_mends_damage(collection):
     pack.write_bytes(bytes(pack.stat().st_size))
     assert filterchain.batch(collection, "store", "fast", pack_depth=1, rehash=True).done == 1
     (collection / "volume 0/scan.tif").unlink()
-    with pytest.raises(filterchain.BatchError, match="would lose volume 0/scan.tif"):
+    with pytest.raises(filterchain.BatchError, match=r"would lose volume 0/scan\.tif"):
         filterchain.batch(collection, "store", "fast", pack_depth=1)
     assert filterchain.batch(collection, "store", "fast", pack_depth=1, prune=True).pruned == [
         "volume 0/scan.tif"
